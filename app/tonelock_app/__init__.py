@@ -1,0 +1,1 @@
+"""The Tonelock application: files, the live engine, the window and the commands."""

@@ -1,0 +1,1 @@
+"""The commands: the same pipeline without a window."""

@@ -1,0 +1,1 @@
+"""Sources, the pipeline and its worker, playback and recording."""

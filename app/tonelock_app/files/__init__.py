@@ -1,0 +1,1 @@
+"""Reading audio; writing audio, tracks and presets."""

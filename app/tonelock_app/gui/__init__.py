@@ -1,0 +1,1 @@
+"""The window: shows the engine's results and sends it settings."""

@@ -1,0 +1,1 @@
+"""The icon, presets and demo clips, read through importlib.resources."""

@@ -1,0 +1,31 @@
+"""Frequency tracking and sound enhancement with Kalman filters: arrays in, arrays out.
+
+The names in ``__all__`` are the public interface. Each loads on first use, so that reading a
+setting's declaration costs no import of Numba.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from tonelock.processor import Processor as Processor
+    from tonelock.processor import Track as Track
+    from tonelock.settings import Setting as Setting
+
+_MODULE_OF = {
+    "Processor": "processor",
+    "Setting": "settings",
+    "Track": "processor",
+}
+
+__all__ = sorted(_MODULE_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'tonelock' has no attribute {name!r}")
+    return getattr(import_module(f"tonelock.{_MODULE_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""The AR Kalman smoother (Doblinger), and the enhancers."""

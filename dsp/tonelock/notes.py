@@ -1,0 +1,30 @@
+"""Frequencies as musical notes and cents."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tonelock.arrays import Floats
+
+_A4_MIDI = 69
+_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
+
+
+def cents(frequency_hz: ArrayLike, reference_hz: ArrayLike) -> Floats:
+    """The interval from `reference_hz` up to `frequency_hz`; minus infinity where there is no pitch."""
+    with np.errstate(divide="ignore"):
+        return 1200 * np.log2(np.divide(frequency_hz, reference_hz))
+
+
+def hz_to_midi(frequency_hz: ArrayLike, a4_hz: float = 440.0) -> Floats:
+    """The fractional MIDI note number of a frequency."""
+    return _A4_MIDI + cents(frequency_hz, a4_hz) / 100
+
+
+def midi_to_hz(midi: ArrayLike, a4_hz: float = 440.0) -> Floats:
+    """The frequency of a fractional MIDI note number."""
+    return a4_hz * 2.0 ** (np.subtract(midi, _A4_MIDI) / 12)
+
+
+def note_name(midi: int) -> str:
+    """The name of a MIDI note, such as ``C#4``."""
+    return f"{_NAMES[midi % 12]}{midi // 12 - 1}"
