@@ -1,0 +1,85 @@
+"""The settings of the smoother and of the enhancers."""
+
+from tonelock.settings import Setting
+
+MAX_BAND_ORDER = 4
+MAX_BAND_LAG = 2
+
+AR_SMOOTHER = (
+    Setting(
+        name="noise_variance",
+        label="Noise variance",
+        help="The variance of the white noise, var_v, which the paper takes as known.",
+        default=1e-4,
+        low=1e-12,
+        high=1e12,
+        scale="log",
+    ),
+    Setting(name="order", label="Order p", help="The order of the AR model.", default=8, low=1, high=32),
+    Setting(
+        name="lag",
+        label="Lag d",
+        help="How many later samples each output sample has seen; this is the delay.",
+        default=30,
+        unit="samples",
+        low=0,
+        high=128,
+    ),
+    Setting(
+        name="estimator",
+        label="Estimator",
+        help="How the model is fitted: Levinson on blocks (method I) or a least-squares lattice (method II).",
+        default="levinson",
+        choices=("levinson", "lattice"),
+    ),
+    Setting(
+        name="memory",
+        label="Memory N",
+        help="The length of Levinson's block; the lattice forgets at the matching rate.",
+        default=1024,
+        unit="samples",
+        low=64,
+        high=8192,
+        scale="log",
+    ),
+    Setting(
+        name="floor",
+        label="Floor",
+        help="The lower bound on the driving variance var_u, as a share of the noise variance.",
+        default=0.01,
+        low=1e-6,
+        high=1.0,
+        scale="log",
+    ),
+)
+
+DENOISER = (
+    Setting(
+        name="amount_db",
+        label="Amount",
+        help="How far the noise is turned down at most; 0 changes nothing.",
+        default=18.0,
+        unit="dB",
+        low=0.0,
+        high=40.0,
+    ),
+    Setting(
+        name="order",
+        label="Order p",
+        help="The order of the AR model in each band; more follows several tones in one band.",
+        default=1,
+        low=1,
+        high=MAX_BAND_ORDER,
+        advanced=True,
+    ),
+    Setting(
+        name="lag",
+        label="Lag d",
+        help="How many later frames the smoother sees before it decides; the delay stays the same.",
+        default=MAX_BAND_LAG,
+        unit="frames",
+        low=0,
+        high=MAX_BAND_LAG,
+        advanced=True,
+    ),
+)
