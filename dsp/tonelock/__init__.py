@@ -8,11 +8,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from tonelock.enhance.denoiser import Denoiser as Denoiser
     from tonelock.processor import Processor as Processor
     from tonelock.processor import Track as Track
     from tonelock.settings import Setting as Setting
 
 _MODULE_OF = {
+    "Denoiser": "enhance.denoiser",
     "Processor": "processor",
     "Setting": "settings",
     "Track": "processor",
