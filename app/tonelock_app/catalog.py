@@ -1,0 +1,156 @@
+"""The methods that the application offers, and the `Config` that says which run and how.
+
+Importing this module loads neither NumPy nor Numba: processors are named here and loaded late.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any
+
+from tonelock.settings import Setting, Value, check_settings
+from tonelock_app.errors import UserError
+
+if TYPE_CHECKING:
+    from tonelock.processor import Processor
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """A tracker or an enhancer.
+
+    `declarations`, `live_processor` and `file_processor` are ``module:name`` references. The file
+    processor, if there is one, takes the same settings and looks ahead. `fixed` holds the settings
+    that make the method what it is, which the user therefore cannot change.
+    """
+
+    name: str
+    label: str
+    help: str
+    declarations: str
+    live_processor: str
+    file_processor: str | None = None
+    fixed: Mapping[str, Value] = field(default_factory=dict)
+
+    @property
+    def settings(self) -> tuple[Setting, ...]:
+        """What the user can change."""
+        return tuple(each for each in resolve_name(self.declarations) if each.name not in self.fixed)
+
+    def build(self, rate_hz: float, settings: Mapping[str, Value], *, live: bool) -> "Processor[Any]":
+        """A new processor for one channel."""
+        reference = self.live_processor if live else self.file_processor or self.live_processor
+        try:
+            return resolve_name(reference)(rate_hz, **self.fixed, **settings)
+        except ValueError as error:
+            raise UserError(f"{self.name}: {error}") from error
+
+
+def _by_name(*methods: Method) -> dict[str, Method]:
+    return {method.name: method for method in methods}
+
+
+# The first of each kind is the default.
+TRACKERS = _by_name(
+    Method(
+        name="harmonic",
+        label="Harmonic EKF",
+        help="The pitch of a voice or an instrument, from all of its harmonics.",
+        declarations="tonelock.harmonic.settings:PITCH_TRACKER",
+        live_processor="tonelock:PitchTracker",
+    ),
+    Method(
+        name="kalman-notch",
+        label="Kalman notch",
+        help="The strongest single tone, by a notch filter with a Kalman update.",
+        declarations="tonelock.notch.settings:TONE_TRACKER",
+        live_processor="tonelock:ToneTracker",
+        fixed={"update": "kalman"},
+    ),
+    Method(
+        name="lms-notch",
+        label="LMS notch",
+        help="The strongest single tone, by a notch filter with the classic LMS update.",
+        declarations="tonelock.notch.settings:TONE_TRACKER",
+        live_processor="tonelock:ToneTracker",
+        fixed={"update": "lms"},
+    ),
+)
+ENHANCERS = _by_name(
+    Method(
+        name="noise",
+        label="Noise",
+        help="Reduces background noise with a Kalman smoother.",
+        declarations="tonelock.enhance.settings:DENOISER",
+        live_processor="tonelock:Denoiser",
+    ),
+)
+METHODS = TRACKERS | ENHANCERS
+
+
+@dataclass(frozen=True, kw_only=True)
+class Config:
+    """Everything that decides what the pipeline computes. It is checked when made, and never changed.
+
+    Attributes
+    ----------
+    trackers : names from `TRACKERS`
+        They run side by side.
+    enhancers : names from `ENHANCERS`
+        They run one after the other, in this order.
+    settings : {method: {setting: value}}
+        Only what has been set; `settings_of` fills in the defaults.
+    channel : int or None
+        The channel to track, counted from 0, or None for a mix of all.
+    """
+
+    trackers: tuple[str, ...] = ("harmonic",)
+    enhancers: tuple[str, ...] = ("noise",)
+    settings: Mapping[str, Mapping[str, Value]] = field(default_factory=dict)
+    channel: int | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "trackers", _known(self.trackers, TRACKERS, "tracker"))
+        object.__setattr__(self, "enhancers", _known(self.enhancers, ENHANCERS, "enhancer"))
+        _known(self.settings, METHODS, "method")
+        try:
+            checked = {
+                name: check_settings(METHODS[name].settings, given, name)
+                for name, given in self.settings.items()
+            }
+        except ValueError as error:
+            raise UserError(str(error)) from error
+        object.__setattr__(self, "settings", checked)
+        for name in checked:
+            _check_range(name, self.settings_of(name))
+        if self.channel is not None and self.channel < 0:
+            raise UserError("channels are numbered from 1")
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        """The names of all that runs."""
+        return self.trackers + self.enhancers
+
+    def settings_of(self, method: str) -> dict[str, Value]:
+        """The value of every setting of a method."""
+        defaults = {setting.name: setting.default for setting in METHODS[method].settings}
+        return defaults | dict(self.settings.get(method, {}))
+
+    def with_settings(self, method: str, /, **changes: Value) -> "Config":
+        """A copy with some of one method's settings changed."""
+        return replace(self, settings={**self.settings, method: {**self.settings.get(method, {}), **changes}})
+
+
+def _known(names: Iterable[str], methods: Mapping[str, Method], kind: str) -> tuple[str, ...]:
+    """`names` without repeats."""
+    unique = tuple(dict.fromkeys(names))
+    for name in unique:
+        if name not in methods:
+            raise UserError(f"there is no {kind} {name!r}; choose from {', '.join(methods)}")
+    return unique
+
+
+def _check_range(method: str, settings: Mapping[str, Any]) -> None:
+    low_hz, high_hz = settings.get("fmin_hz"), settings.get("fmax_hz")
+    if low_hz is not None and high_hz is not None and low_hz >= high_hz:
+        raise UserError(f"{method}: fmin_hz ({low_hz:g}) must be below fmax_hz ({high_hz:g})")

@@ -1,0 +1,107 @@
+"""A whole sound through the pipeline, in bounded memory and with the delays taken out."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tonelock.arrays import Floats
+from tonelock.processor import Track
+from tonelock_app.engine.pipeline import Output, Pipeline
+
+DEFAULT_HOP_S = 0.01
+
+_FLUSH_FRAMES = 32768
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Some rows of a track: `track` has the tracker's own type, with one value for each of `time_s`."""
+
+    time_s: Floats
+    track: Track
+
+
+@dataclass(frozen=True, kw_only=True)
+class Piece:
+    """The next part of each result.
+
+    Results come out after different delays, so the parts of one piece differ in length. Joined up,
+    each result starts with the sound's first sample and ends with its last.
+
+    Attributes
+    ----------
+    frames_read : int
+        How much of the sound has gone in so far.
+    mono, enhanced_mono : (frames,) ndarray
+        The channel or mix that is tracked, before and after the enhancers.
+    enhanced : (frames, channels) ndarray
+    rows : {method: Rows}
+    faults : tuple of str
+        A line for the user about each processor that had to be restarted.
+    """
+
+    frames_read: int
+    mono: Floats
+    enhanced: Floats
+    enhanced_mono: Floats
+    rows: dict[str, Rows]
+    faults: tuple[str, ...]
+
+
+class Aligner:
+    """Turns a pipeline's successive outputs into pieces, with a row of each track every `hop_s`.
+
+    With ``live=True`` the row at time t is what was known once sample t had arrived; otherwise it
+    describes the sound at t. `origin` is the absolute position of time 0.
+    """
+
+    def __init__(self, rate_hz: float, hop_s: float = DEFAULT_HOP_S, *, live: bool, origin: int = 0) -> None:
+        self._hop_s = hop_s
+        self._hop_samples = hop_s * rate_hz
+        self._live = live
+        self._origin = origin
+
+    def take(self, output: Output, end: int | None = None) -> Piece:
+        """The part of `output` that lies between the origin and the absolute position `end`."""
+        start = output.start - self._origin
+        stop = start + len(output.mono)
+        last = stop if end is None else min(stop, end - self._origin)
+        late_start = start - output.delay_samples
+        enhanced = output.enhanced[max(-late_start, 0) : max(last - late_start, 0)]
+        rows = {
+            name: self._rows(track, start - (0 if self._live else output.track_delays[name]), last)
+            for name, track in output.tracks.items()
+        }
+        return Piece(
+            frames_read=last,
+            mono=output.mono[max(-start, 0) : max(last - start, 0)],
+            enhanced=enhanced,
+            enhanced_mono=enhanced @ output.weights,
+            rows=rows,
+            faults=output.faults,
+        )
+
+    def _rows(self, track: Track, start: int, last: int) -> Rows:
+        """The rows before sample `last` of a track whose first value belongs to sample `start`."""
+        stop = min(start + len(track.frequency_hz), last)
+        numbers = np.arange(max(math.floor(start / self._hop_samples) - 1, 0), stop // self._hop_samples + 2)
+        samples = np.floor(numbers * self._hop_samples + 1e-6).astype(np.int64)
+        inside = (samples >= start) & (samples < stop)
+        picked = samples[inside] - start
+        columns = {column.name: getattr(track, column.name)[picked] for column in fields(track)}
+        return Rows(numbers[inside] * self._hop_s, replace(track, **columns))
+
+
+def run(pipeline: Pipeline, blocks: Iterable[ArrayLike], hop_s: float = DEFAULT_HOP_S) -> Iterator[Piece]:
+    """Stream `blocks` through a new pipeline, and then enough silence to bring out all that it holds."""
+    aligner = Aligner(pipeline.rate_hz, hop_s, live=pipeline.live, origin=pipeline.position)
+    for block in blocks:
+        yield aligner.take(pipeline.process(block))
+    end = pipeline.position
+    flushed = end + max([1, pipeline.delay_samples, *pipeline.track_delays.values()])
+    while pipeline.position < flushed:
+        silence = np.zeros((min(flushed - pipeline.position, _FLUSH_FRAMES), pipeline.channels))
+        yield aligner.take(pipeline.process(silence), end)

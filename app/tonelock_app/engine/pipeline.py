@@ -1,0 +1,158 @@
+"""The one pipeline that microphone, playback and batch all run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tonelock.arrays import Floats
+from tonelock.processor import Track, as_samples
+from tonelock_app.catalog import ENHANCERS, TRACKERS, Config
+from tonelock_app.engine.mixer import Mixer
+from tonelock_app.engine.stages import EnhancerStage, TrackerStage
+from tonelock_app.errors import UserError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Output:
+    """What one block gave. Every array has the block's length.
+
+    Attributes
+    ----------
+    start : int
+        The absolute position of the block's first sample.
+    input : (frames, channels) ndarray
+        The block itself, with silence for NaN and infinity.
+    mono : (frames,) ndarray
+        The channel or mix that was tracked.
+    tracks : {method: Track}
+        Each `track_delays[method]` samples late.
+    enhanced, untouched : (frames, channels) ndarray
+        The end of the chain and the input lined up with it, both `delay_samples` late.
+    weights : (channels,) ndarray
+        ``enhanced @ weights`` is mixed as `mono` was.
+    faults : tuple of str
+        A line for the user about each processor that had to be restarted.
+    """
+
+    start: int
+    input: Floats
+    mono: Floats
+    tracks: dict[str, Track]
+    track_delays: dict[str, int]
+    enhanced: Floats
+    untouched: Floats
+    delay_samples: int
+    weights: Floats
+    faults: tuple[str, ...]
+
+
+class Pipeline:
+    """A mix to mono that feeds the trackers, and a chain of enhancers on every channel.
+
+    With ``live=False`` each method's file processor is used, which may look seconds ahead.
+    `start` is the absolute position of the first sample. One thread uses a pipeline at a time.
+    """
+
+    def __init__(
+        self, rate_hz: float, channels: int, config: Config, *, live: bool = True, start: int = 0
+    ) -> None:
+        self.rate_hz = rate_hz
+        self.channels = channels
+        self.live = live
+        self.position = self._start = start
+        self._mixer = Mixer(rate_hz, channels, config.channel)
+        self._trackers: dict[str, TrackerStage] = {}
+        self._chain: list[EnhancerStage] = []
+        self._faults: list[str] = []
+        self.configure(config)
+
+    @property
+    def delay_samples(self) -> int:
+        """How far the enhanced sound lags behind the input."""
+        return sum(stage.delay_samples for stage in self._chain if stage.presence.on)
+
+    @property
+    def track_delays(self) -> dict[str, int]:
+        """How far each track lags behind the input."""
+        return {name: stage.delay_samples for name, stage in self._trackers.items()}
+
+    def configure(self, config: Config) -> None:
+        """Change channel, methods and settings between blocks. What stays on keeps its state."""
+        if config.channel is not None and config.channel >= self.channels:
+            raise UserError(f"there is no channel {config.channel + 1}: the sound has {self.channels}")
+        self._trackers = {name: self._tracker(name, config) for name in config.trackers}
+        self._rebuild_chain(config)
+        self._mixer.channel = config.channel
+        self.config = config
+
+    def process(self, block: ArrayLike) -> Output:
+        """Take the next samples, of shape (frames, channels), or (frames,) for one channel."""
+        given = np.asarray(block)
+        sound = as_samples(given.reshape(-1)).reshape(len(given), self.channels)
+        mono = self._mixer.process(sound)
+        tracks = {name: stage.process(mono) for name, stage in self._trackers.items()}
+        untouched = enhanced = sound
+        for stage in self._chain:
+            untouched, enhanced = stage.process(untouched, enhanced)
+        self._chain = [stage for stage in self._chain if not stage.presence.is_shut]
+        output = Output(
+            start=self.position,
+            input=sound,
+            mono=mono,
+            tracks=tracks,
+            track_delays=self.track_delays,
+            enhanced=enhanced,
+            untouched=untouched,
+            delay_samples=self.delay_samples,
+            weights=self._mixer.weights,
+            faults=tuple(self._faults),
+        )
+        self._faults.clear()
+        self.position += len(sound)
+        return output
+
+    def _tracker(self, name: str, config: Config) -> TrackerStage:
+        settings = config.settings_of(name)
+        stage = self._trackers.get(name) or TrackerStage(
+            TRACKERS[name], self.rate_hz, 1, settings, live=self.live, report=self._faults.append
+        )
+        stage.tune(settings)
+        return stage
+
+    def _rebuild_chain(self, config: Config) -> None:
+        """Keep the stages that are already in the right order, fade new ones in and the rest out."""
+        running = self.position > self._start
+        old = list(self._chain)
+        chain: list[EnhancerStage] = []
+        wanted = []
+        for name in config.enhancers:
+            stage = next((each for each in old if each.method.name == name and each.presence.on), None)
+            if stage and _tune_in_place(stage, config):
+                while stage not in chain:
+                    chain.append(old.pop(0))
+            else:
+                stage = self._new_enhancer(name, config)
+                if running:
+                    stage.presence.restart(wait_samples=stage.delay_samples)
+                chain.append(stage)
+            wanted.append(stage)
+        for stage in chain + old:
+            stage.presence.on = stage in wanted
+        self._chain = chain + old if running else wanted
+
+    def _new_enhancer(self, name: str, config: Config) -> EnhancerStage:
+        settings = config.settings_of(name)
+        return EnhancerStage(
+            ENHANCERS[name], self.rate_hz, self.channels, settings, live=self.live, report=self._faults.append
+        )
+
+
+def _tune_in_place(stage: EnhancerStage, config: Config) -> bool:
+    """Tune a stage, unless that would change its delay, which only a fade to a new stage can hide."""
+    settings, delay_samples = stage.settings, stage.delay_samples
+    stage.tune(config.settings_of(stage.method.name))
+    if stage.delay_samples == delay_samples:
+        return True
+    stage.tune(settings)
+    return False

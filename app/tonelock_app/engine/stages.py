@@ -1,0 +1,125 @@
+"""One method inside the pipeline: its processors, kept in tune and restarted if they fail."""
+
+import logging
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from tonelock.arrays import Floats
+from tonelock.processor import Track
+from tonelock.settings import Value
+from tonelock_app.catalog import Method
+from tonelock_app.engine.fade import Fade
+from tonelock_app.errors import UserError
+
+# An enhancer takes sound away, so output this far above its recent input means that it has diverged.
+_BLAST_FACTOR = 4.0
+_BLAST_MARGIN = 0.05
+_PEAK_HALF_LIFE_S = 1.0
+
+_log = logging.getLogger(__name__)
+
+
+class _Stage:
+    def __init__(
+        self,
+        method: Method,
+        rate_hz: float,
+        channels: int,
+        settings: Mapping[str, Value],
+        *,
+        live: bool,
+        report: Callable[[str], None],
+    ) -> None:
+        self.method = method
+        self.settings = settings
+        self.processors = [method.build(rate_hz, settings, live=live) for _ in range(channels)]
+        self._report = report
+
+    @property
+    def delay_samples(self) -> int:
+        return self.processors[0].delay_samples
+
+    def tune(self, settings: Mapping[str, Value]) -> None:
+        """Pass changed settings on to the processors."""
+        if settings == self.settings:
+            return
+        try:
+            for processor in self.processors:
+                processor.set(**settings)
+        except ValueError as error:
+            raise UserError(f"{self.method.name}: {error}") from error
+        self.settings = settings
+
+    def _restart(self, error: Exception) -> None:
+        _log.debug("%s failed", self.method.name, exc_info=error)
+        for processor in self.processors:
+            processor.reset()
+        self._report(f"{self.method.label} was restarted after a fault: {error or type(error).__name__}")
+
+
+class TrackerStage(_Stage):
+    """A tracker on the mono mix."""
+
+    def process(self, mono: Floats) -> Track:
+        """The track of a block; a gap if the tracker fails on it."""
+        try:
+            track: Track = self.processors[0].process(mono)
+            if not np.isfinite(track.frequency_hz @ track.confidence):
+                raise FloatingPointError("its filter diverged")
+        except Exception as error:
+            self._restart(error)
+            return self._gap(len(mono))
+        return track
+
+    def _gap(self, frames: int) -> Track:
+        """What the restarted tracker makes of silence, so that the gap has all the fields of its tracks."""
+        try:
+            return self.processors[0].process(np.zeros(frames))
+        except Exception:
+            return Track(np.zeros(frames), np.zeros(frames))
+
+
+class EnhancerStage(_Stage):
+    """An enhancer on every channel, which fades in and out of the chain.
+
+    The untouched sound travels beside the enhanced sound through the same delay and the same fade, so
+    the two line up at every moment, also while the chain changes.
+    """
+
+    def __init__(self, method: Method, rate_hz: float, channels: int, *args: Any, **kwargs: Any) -> None:
+        super().__init__(method, rate_hz, channels, *args, **kwargs)
+        self.presence = Fade(rate_hz, on=True)
+        self._health = Fade(rate_hz, on=True)
+        self._waiting = np.zeros((self.delay_samples, channels))
+        self._half_life_samples = _PEAK_HALF_LIFE_S * rate_hz + self.delay_samples
+        self._recent_peak = 0.0
+
+    def process(self, untouched: Floats, sound: Floats) -> tuple[Floats, Floats]:
+        """Delay `untouched` and enhance `sound`, both (frames, channels)."""
+        frames = len(sound)
+        joined = np.concatenate((self._waiting, untouched))
+        delayed, self._waiting = joined[:frames], joined[frames:]
+        try:
+            enhanced = self._enhance(sound)
+        except Exception as error:
+            self._restart(error)
+            self._health.restart(wait_samples=frames + self.delay_samples)
+            enhanced = delayed
+        if not self._health.is_open:
+            enhanced = delayed + self._health.gains(frames) * (enhanced - delayed)
+        if self.presence.is_open:
+            return delayed, enhanced
+        gains = self.presence.gains(frames)
+        return untouched + gains * (delayed - untouched), sound + gains * (enhanced - sound)
+
+    def _enhance(self, sound: Floats) -> Floats:
+        enhanced = np.empty_like(sound)
+        for channel, processor in enumerate(self.processors):
+            enhanced[:, channel] = processor.process(sound[:, channel])
+        peak = max(self._recent_peak, np.abs(sound).max(initial=0.0))
+        self._recent_peak = peak * 0.5 ** min(len(sound) / self._half_life_samples, 1.0)
+        if not np.abs(enhanced).max(initial=0.0) <= _BLAST_FACTOR * peak + _BLAST_MARGIN:
+            raise FloatingPointError("its filter diverged")
+        return enhanced
