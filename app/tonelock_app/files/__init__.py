@@ -1,1 +1,1 @@
-"""Reading audio; writing audio, tracks and presets."""
+"""Reading sound, and writing sound, tracks and presets."""
