@@ -1,0 +1,1 @@
+"""The side panel: the tuner and the controls."""

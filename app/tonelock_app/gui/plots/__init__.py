@@ -1,0 +1,1 @@
+"""The pictures of sound over time."""

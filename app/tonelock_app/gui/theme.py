@@ -1,0 +1,67 @@
+"""The window's colours, fonts and icons."""
+
+from importlib.resources import files
+from string import Template
+
+from PySide6.QtGui import QColor, QFont, QIcon, QPalette
+from PySide6.QtWidgets import QApplication
+
+BACKGROUND = "#0e1116"
+PANEL = "#171b23"
+RAISED = "#252b37"
+BORDER = "#343c4c"
+TEXT = "#dfe4ee"
+MUTED = "#98a2b6"
+FAINT = "#5d677b"
+ACCENT = "#3ddcff"
+GOOD = "#5fe3a1"
+WARNING = "#ffc25c"
+DANGER = "#ff5d5d"
+
+# None occurs in the spectrogram's map, and they differ in lightness or in blueness, which the
+# common kinds of colour blindness keep.
+TRACK_COLOURS = {"harmonic": ACCENT, "kalman-notch": "#b4ff39", "lms-notch": "#5c7cff"}
+TRUTH = "#ffffff"
+
+_FONT_PX = 12
+_ASSETS = files("tonelock_assets")
+
+
+def apply_theme(application: QApplication) -> None:
+    """Give every window of `application` the same dark look on every system."""
+    application.setStyle("Fusion")
+    application.setFont(font(_FONT_PX))
+    palette = QPalette(QColor(RAISED), QColor(PANEL))
+    role = QPalette.ColorRole
+    for text in (role.WindowText, role.Text, role.ButtonText, role.ToolTipText):
+        palette.setColor(text, QColor(TEXT))
+        palette.setColor(QPalette.ColorGroup.Disabled, text, QColor(FAINT))
+    palette.setColor(role.Base, QColor(BACKGROUND))
+    palette.setColor(role.Highlight, QColor(ACCENT))
+    palette.setColor(role.HighlightedText, QColor(BACKGROUND))
+    application.setPalette(palette)
+    colours = {name: value for name, value in globals().items() if name.isupper()}
+    sheet = Template((_ASSETS / "theme.qss").read_text(encoding="utf-8"))
+    application.setStyleSheet(sheet.substitute(colours, ICONS=str(_ASSETS / "icons").replace("\\", "/")))
+    application.setWindowIcon(icon("tonelock"))
+
+
+def font(size_px: int, *, bold: bool = False) -> QFont:
+    """The system's font, with digits of equal width so that readings do not jitter."""
+    chosen = QFont(QApplication.font())
+    chosen.setPixelSize(size_px)
+    chosen.setBold(bold)
+    chosen.setFeature(QFont.Tag("tnum"), 1)
+    return chosen
+
+
+def icon(name: str) -> QIcon:
+    """One of the icons that ship with the application."""
+    return QIcon(str(_ASSETS / "icons" / f"{name}.svg"))
+
+
+def translucent(colour: str, opacity: float) -> QColor:
+    """`colour` with an `opacity` from 0 to 1."""
+    result = QColor(colour)
+    result.setAlphaF(opacity)
+    return result
