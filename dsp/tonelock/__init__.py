@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from tonelock.enhance.denoiser import Denoiser as Denoiser
+    from tonelock.enhance.smoother import ArSmoother as ArSmoother
     from tonelock.processor import Processor as Processor
     from tonelock.processor import Track as Track
     from tonelock.settings import Setting as Setting
 
 _MODULE_OF = {
+    "ArSmoother": "enhance.smoother",
     "Denoiser": "enhance.denoiser",
     "Processor": "processor",
     "Setting": "settings",

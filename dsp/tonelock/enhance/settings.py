@@ -2,6 +2,9 @@
 
 from tonelock.settings import Setting
 
+MAX_ORDER = 32
+MAX_LAG = 128
+MAX_MEMORY = 8192
 MAX_BAND_ORDER = 4
 MAX_BAND_LAG = 2
 
@@ -15,7 +18,9 @@ AR_SMOOTHER = (
         high=1e12,
         scale="log",
     ),
-    Setting(name="order", label="Order p", help="The order of the AR model.", default=8, low=1, high=32),
+    Setting(
+        name="order", label="Order p", help="The order of the AR model.", default=8, low=1, high=MAX_ORDER
+    ),
     Setting(
         name="lag",
         label="Lag d",
@@ -23,7 +28,7 @@ AR_SMOOTHER = (
         default=30,
         unit="samples",
         low=0,
-        high=128,
+        high=MAX_LAG,
     ),
     Setting(
         name="estimator",
@@ -39,7 +44,7 @@ AR_SMOOTHER = (
         default=1024,
         unit="samples",
         low=64,
-        high=8192,
+        high=MAX_MEMORY,
         scale="log",
     ),
     Setting(
@@ -50,6 +55,12 @@ AR_SMOOTHER = (
         low=1e-6,
         high=1.0,
         scale="log",
+    ),
+    Setting(
+        name="leak",
+        label="Leak",
+        help="The share of what was removed that the estimator still hears; the paper has 0.",
+        default=0.0,
     ),
 )
 
