@@ -1,0 +1,97 @@
+"""The strongest sinusoid in one power spectrum, if there is any."""
+
+import numpy as np
+
+from tonelock.arrays import Floats
+from tonelock.jit import kernel
+
+# The columns of a peak. A row of zeros means that there is none.
+OMEGA = 0  # radians a sample
+POWER = 1  # the sinusoid's mean square
+FLOOR = 2  # the power of a bin next to it
+CROWDING = 3  # the sum of all other power over its squared relative distance, as a share of POWER
+BIN_WIDTH = 4  # the resolution of the window that found it, in radians a sample
+PEAK_COLUMNS = 5
+
+# Power ratios to the floor. Noise alone reaches the first less than once a minute.
+PROMINENCE_TO_START = 80.0
+PROMINENCE_TO_HOLD = 12.0
+
+_LOBE_BINS = 3  # the Hann window's main lobe, and a little for a tone that moves
+_FLOOR_BINS = 14  # on each side
+_LOWEST_BIN = 5
+_PEAKS_TRIED = 4
+_ROUNDING_ERROR = 1e-14  # relative to the whole spectrum's power
+
+
+@kernel
+def strongest_peaks(spectra: Floats, low: float, high: float, peaks: Floats) -> None:
+    """Fill each row of `peaks` but the first, which is the peak so far, from that row of `spectra`.
+
+    The spectra are Hann-windowed and scaled so that a sinusoid on a bin shows its mean square. Only
+    peaks from `low` to `high` radians a sample count.
+    """
+    bins = spectra.shape[1]
+    bin_width = np.pi / (bins - 1)
+    first = max(_LOWEST_BIN, int(low / bin_width))
+    last = min(bins - 1 - _LOBE_BINS, int(high / bin_width) + 1)
+    scratch = np.empty(_FLOOR_BINS)
+    for frame in range(1, len(spectra)):
+        power, peak = spectra[frame], peaks[frame]
+        held_bin = peaks[frame - 1, OMEGA] / bin_width
+        total = 0.0
+        for k in range(bins):
+            total += power[k]
+        ceiling = np.inf
+        for _ in range(_PEAKS_TRIED):
+            k = _highest_below(power, first, last, ceiling, total * _ROUNDING_ERROR)
+            if k == 0:
+                break
+            ceiling = power[k]
+            # The higher side counts, so that the edge of a band of noise is no peak.
+            floor = max(
+                _median(power, max(2, k - _LOBE_BINS - _FLOOR_BINS + 1), k - _LOBE_BINS + 1, scratch),
+                _median(power, k + _LOBE_BINS, min(bins, k + _LOBE_BINS + _FLOOR_BINS), scratch),
+            )
+            needed = PROMINENCE_TO_HOLD if abs(k - held_bin) < 1.5 else PROMINENCE_TO_START
+            below, at, above = np.sqrt(power[k - 1]), np.sqrt(power[k]), np.sqrt(power[k + 1])
+            centre = k + 2 * (above - below) / (below + 2 * at + above)  # exact for a Hann window
+            if power[k] > needed * floor and low <= centre * bin_width <= high:
+                peak[OMEGA] = centre * bin_width
+                peak[POWER] = (power[k - 1] + power[k] + power[k + 1]) / 1.5
+                peak[FLOOR] = floor
+                peak[CROWDING] = _crowding(power, k) / (1.5 * peak[POWER])
+                peak[BIN_WIDTH] = bin_width
+                break
+
+
+@kernel
+def _highest_below(power: Floats, first: int, last: int, ceiling: float, least: float) -> int:
+    """The bin of the highest local maximum between `least` and `ceiling`, or 0."""
+    best = 0
+    for k in range(first, last + 1):
+        if least < power[k] < ceiling and power[k - 1] < power[k] >= power[k + 1]:
+            best, least = k, power[k]
+    return best
+
+
+@kernel
+def _median(values: Floats, start: int, stop: int, scratch: Floats) -> float:
+    """The median of a few values, by insertion; `np.median` takes seconds to compile."""
+    for count in range(stop - start):
+        value, place = values[start + count], count
+        while place > 0 and scratch[place - 1] > value:
+            scratch[place] = scratch[place - 1]
+            place -= 1
+        scratch[place] = value
+    return scratch[(stop - start) // 2]
+
+
+@kernel
+def _crowding(power: Floats, k: int) -> float:
+    """The power that leaks into a notch at bin `k`, for each squared unit of its relative width."""
+    leak = 0.0
+    for other in range(2, len(power)):
+        if abs(other - k) >= _LOBE_BINS:
+            leak += power[other] * (k / (other - k)) ** 2
+    return leak

@@ -1,0 +1,155 @@
+"""The paper's notch, with its rho, q, r and mu worked out from the sound as it goes.
+
+Frequencies and widths are in radians a sample. The notch's half width is 1 - rho.
+"""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tonelock.arrays import Floats
+from tonelock.jit import inlined, kernel
+from tonelock.notch.peaks import BIN_WIDTH, CROWDING, FLOOR, OMEGA, POWER, PROMINENCE_TO_HOLD
+from tonelock.notch.recursion import kalman_update, lms_update, notch_step
+
+_STATE_FIELDS = (
+    *("a", "p", "s1", "s2"),  # the paper's
+    "width",  # 0 while there is no tone
+    "offset",  # the input's running mean
+    "guide_power",  # the tone's power when the finder last saw it
+    "residual_power",
+    "detuning",  # the running mean of the error in frequency, in half widths
+    "confidence",
+    "unseen_hops",
+)
+NOTCH_STATE = np.dtype([(name, np.float64) for name in _STATE_FIELDS], align=True)
+
+# The rows of the output: a, which is 2 (0 Hz) where there is no tone, and what the notch takes out.
+COEFFICIENT, CONFIDENCE, TONE = range(3)
+
+_OFFSET_CORNER_HZ = 2.0
+_WIDTH_KNEE_HZ = 1500.0  # no tone moves so fast that the width has to keep growing with frequency
+_CROWDING_WEIGHT = 10.0  # holds the pull of a second harmonic as strong as the tone to 3 cents
+_NARROWEST_BINS = 0.25
+_WIDEST = 0.3
+_TAKEOVER = 2.0  # how much more power than the notch removes a peak needs, to take the notch over
+_BRIDGED_HOPS = 6  # a notch that still removes its tone goes on this long without a guide
+_CHASE = 400.0  # how much q grows with the square of a lasting error
+_SILENT = 1e-100
+
+
+class Tuning(NamedTuple):
+    """A tracker's settings in the kernel's units."""
+
+    low: float
+    high: float
+    relative_width: float
+    width_scale: float
+    width_knee: float
+    q: float
+    r: float
+    mu: float  # 0 selects the Kalman update
+    offset_step: float
+
+
+def tuning_of(settings: Mapping[str, Any], rate_hz: float) -> Tuning:
+    """Translate a tracker's settings."""
+    radians_per_hz = 2 * np.pi / rate_hz
+    return Tuning(
+        low=settings["fmin_hz"] * radians_per_hz,
+        high=min(settings["fmax_hz"] * radians_per_hz, 0.999 * np.pi),
+        relative_width=float(-np.log(settings["rho"])),
+        width_scale=6.0 ** (settings["response"] - 0.5),
+        width_knee=_WIDTH_KNEE_HZ * radians_per_hz,
+        q=settings["q"],
+        r=settings["r"],
+        mu=settings["mu"] if settings["update"] == "lms" else 0.0,
+        offset_step=_OFFSET_CORNER_HZ * radians_per_hz,
+    )
+
+
+@kernel
+def follow(y: Floats, guides: Floats, hop: int, phase: int, tuning: Tuning, state: Any, out: Floats) -> None:
+    """Run the notch in `state[0]` over `y`, which starts `phase` samples into the hop of `guides[0]`."""
+    start = 0
+    for index in range(len(guides)):
+        stop = min(start + hop - phase, len(y))
+        if phase == 0 and stop > start:
+            _steer(state[0], guides[index], hop, tuning)
+        _adapt(y, start, stop, state[0], tuning, out)
+        start, phase = stop, 0
+
+
+@inlined
+def _tone_power(a: float, s1: float, s2: float, width: float) -> float:
+    """The power of the sinusoid that keeps the resonator in this state."""
+    return 2 * width * width * (s1 * s1 - a * s1 * s2 + s2 * s2)
+
+
+@kernel
+def _steer(notch: Any, guide: Floats, hop: int, tuning: Tuning) -> None:
+    """Once a hop: start, move, resize or stop the notch, as the finder's guide suggests."""
+    removed = _tone_power(notch.a, notch.s1, notch.s2, notch.width)
+    if guide[POWER] == 0:
+        notch.unseen_hops += 1
+        if notch.unseen_hops > _BRIDGED_HOPS or removed < 0.25 * notch.guide_power:
+            notch.width = notch.confidence = 0.0
+        return
+
+    omega = guide[OMEGA]
+    crowding = _CROWDING_WEIGHT * guide[CROWDING] + (omega / tuning.width_knee) ** 2
+    share = max(1 / np.sqrt(1 + crowding), min(1.0, 6 * _NARROWEST_BINS * guide[BIN_WIDTH] / omega))
+    width = tuning.width_scale * tuning.relative_width * share * min(omega, np.pi - omega)
+    width = _WIDEST * np.tanh(width / _WIDEST)
+
+    distance = abs(np.arccos(notch.a / 2) - omega)
+    lost = distance > max(notch.width, 0.5 * guide[BIN_WIDTH]) and guide[POWER] > _TAKEOVER * removed
+    if notch.width == 0 or lost:
+        notch.a = 2 * np.cos(omega)
+        notch.s1 = notch.s2 = notch.detuning = notch.residual_power = 0.0
+        notch.p = 0.0
+        notch.width = width
+    elif distance > 2 * (notch.width + guide[BIN_WIDTH]):
+        return  # the guide is about another tone, which is not much stronger
+    else:
+        width = notch.width + (width - notch.width) * min(0.3, notch.width * hop)
+        notch.s1 *= notch.width / width  # the resonator's gain is inversely proportional to the width
+        notch.s2 *= notch.width / width
+        notch.width = width
+    notch.unseen_hops = 0
+    notch.guide_power = guide[POWER]
+    notch.confidence = guide[POWER] / (guide[POWER] + 2 * PROMINENCE_TO_HOLD * guide[FLOOR])
+
+
+@kernel
+def _adapt(y: Floats, start: int, stop: int, notch: Any, tuning: Tuning, out: Floats) -> None:
+    """The paper's recursion, with every quantity that has a unit taken relative to the tone."""
+    a, p, s1, s2, width, offset = notch.a, notch.p, notch.s1, notch.s2, notch.width, notch.offset
+    residual_power, detuning, guide_power = notch.residual_power, notch.detuning, notch.guide_power
+    rho = 1 - width
+    a_low, a_high = 2 * np.cos(tuning.high), 2 * np.cos(tuning.low)
+    for n in range(start, stop):
+        offset += tuning.offset_step * (y[n] - offset)
+        out[CONFIDENCE, n] = notch.confidence
+        if width == 0:
+            out[COEFFICIENT, n], out[TONE, n] = 2.0, 0.0
+            continue
+        s, e = notch_step(y[n] - offset, a, s1, s2, rho)
+        tone_power = max(_tone_power(a, s1, s2, width), 0.5 * guide_power)
+        slope_squared = 4 - a * a  # of a against omega
+        if tuning.mu > 0:
+            a = lms_update(a, s1, e, tuning.mu * width**3 * slope_squared / tone_power)
+        else:
+            residual_power += width * (e * e - residual_power)
+            detuning += 0.25 * width * (s1 * e * width * np.sqrt(slope_squared) / tone_power - detuning)
+            q = tuning.q * (0.25 + _CHASE * detuning**2) * width**4 * slope_squared
+            r = tuning.r * (0.25 * tone_power + min(residual_power, tone_power))
+            a, p = kalman_update(a, p, s1, e, q, r)
+        a = min(max(a, a_low), a_high)
+        out[COEFFICIENT, n], out[TONE, n] = a, y[n] - offset - rho * e
+        s1, s2 = s, s1
+    if abs(s1) + abs(s2) + abs(offset) < _SILENT:
+        s1 = s2 = offset = residual_power = detuning = 0.0
+    notch.a, notch.p, notch.s1, notch.s2, notch.offset = a, p, s1, s2, offset
+    notch.residual_power, notch.detuning = residual_power, detuning
