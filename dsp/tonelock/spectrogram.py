@@ -38,6 +38,12 @@ class FrequencyAxis:
             return self.low_hz * (self.high_hz / self.low_hz) ** share
         return self.low_hz + (self.high_hz - self.low_hz) * share
 
+    def height(self, frequency_hz: ArrayLike) -> Floats:
+        """The inverse of `frequency_hz`."""
+        if self.scale == "log":
+            return np.log(np.divide(frequency_hz, self.low_hz)) / np.log(self.high_hz / self.low_hz)
+        return np.subtract(frequency_hz, self.low_hz) / (self.high_hz - self.low_hz)
+
 
 class Spectrogram:
     """Turns sound into the columns of a picture.
