@@ -52,6 +52,7 @@ def strongest_peaks(spectra: Floats, low: float, high: float, peaks: Floats) -> 
             floor = max(
                 _median(power, max(2, k - _LOBE_BINS - _FLOOR_BINS + 1), k - _LOBE_BINS + 1, scratch),
                 _median(power, k + _LOBE_BINS, min(bins, k + _LOBE_BINS + _FLOOR_BINS), scratch),
+                _shoulders(power, k),
             )
             needed = PROMINENCE_TO_HOLD if abs(k - held_bin) < 1.5 else PROMINENCE_TO_START
             below, at, above = np.sqrt(power[k - 1]), np.sqrt(power[k]), np.sqrt(power[k + 1])
@@ -85,6 +86,15 @@ def _median(values: Floats, start: int, stop: int, scratch: Floats) -> float:
             place -= 1
         scratch[place] = value
     return scratch[(stop - start) // 2]
+
+
+@kernel
+def _shoulders(power: Floats, k: int) -> float:
+    """The power just outside the main lobe, where a narrow band of noise has some and a tone none."""
+    total = 0.0
+    for distance in range(_LOBE_BINS, _LOBE_BINS + 2):
+        total += power[max(2, k - distance)] + power[min(len(power) - 1, k + distance)]
+    return total / 4
 
 
 @kernel

@@ -26,12 +26,13 @@ _STATE_FIELDS = (
 NOTCH_STATE = np.dtype([(name, np.float64) for name in _STATE_FIELDS], align=True)
 
 # The rows of the output: a, which is 2 (0 Hz) where there is no tone, and what the notch takes out.
-COEFFICIENT, CONFIDENCE, TONE = range(3)
+OUTPUT_ROWS = 3
+COEFFICIENT, CONFIDENCE, TONE = range(OUTPUT_ROWS)
 
 _OFFSET_CORNER_HZ = 2.0
 _WIDTH_KNEE_HZ = 1500.0  # no tone moves so fast that the width has to keep growing with frequency
 _CROWDING_WEIGHT = 10.0  # holds the pull of a second harmonic as strong as the tone to 3 cents
-_NARROWEST_BINS = 0.25
+_NARROWING_LIMIT_BINS = 1.5  # at the default rho, a half width of a quarter of a bin
 _WIDEST = 0.3
 _TAKEOVER = 2.0  # how much more power than the notch removes a peak needs, to take the notch over
 _BRIDGED_HOPS = 6  # a notch that still removes its tone goes on this long without a guide
@@ -99,7 +100,7 @@ def _steer(notch: Any, guide: Floats, hop: int, tuning: Tuning) -> None:
 
     omega = guide[OMEGA]
     crowding = _CROWDING_WEIGHT * guide[CROWDING] + (omega / tuning.width_knee) ** 2
-    share = max(1 / np.sqrt(1 + crowding), min(1.0, 6 * _NARROWEST_BINS * guide[BIN_WIDTH] / omega))
+    share = max(1 / np.sqrt(1 + crowding), min(1.0, _NARROWING_LIMIT_BINS * guide[BIN_WIDTH] / omega))
     width = tuning.width_scale * tuning.relative_width * share * min(omega, np.pi - omega)
     width = _WIDEST * np.tanh(width / _WIDEST)
 

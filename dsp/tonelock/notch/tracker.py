@@ -1,23 +1,16 @@
 """The self-tuning notch tracker."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
 from tonelock.arrays import Floats
-from tonelock.notch.finder import ToneFinder
-from tonelock.notch.peaks import PEAK_COLUMNS
 from tonelock.notch.recursion import coefficients_to_hz
 from tonelock.notch.settings import TONE_TRACKER
-from tonelock.notch.steering import COEFFICIENT, CONFIDENCE, NOTCH_STATE, follow, tuning_of
-from tonelock.processor import Processor, Track
-
-# Long blocks are worked through in pieces whose spectra stay in the processor's cache.
-_PIECE_HOPS = 64
+from tonelock.notch.steered import LiveNotch, SteeredProcessor
+from tonelock.notch.steering import COEFFICIENT, CONFIDENCE
+from tonelock.processor import Track
 
 
-class ToneTracker(Processor[Track]):
+class ToneTracker(SteeredProcessor[Track]):
     """Follows the strongest sinusoid, with no tuning, at any rate and level.
 
     The adaptive notch of Ali and van Waterschoot (2023) gives the frequency at every sample. A search
@@ -49,29 +42,12 @@ class ToneTracker(Processor[Track]):
 
     def reset(self) -> None:
         """Forget all sound so far, and keep the settings."""
-        self._finder = ToneFinder(self.rate_hz)
-        self._notch = np.zeros(1, NOTCH_STATE)
-        self._guide = np.zeros((1, PEAK_COLUMNS))
-        self._phase = 0
+        self._notch = LiveNotch(self.rate_hz)
         self._retune()
 
-    def _retune(self) -> None:
-        self._tuning = tuning_of(self._settings, self.rate_hz)
-
-    def _check_together(self, settings: Mapping[str, Any]) -> None:
-        if settings["fmin_hz"] >= settings["fmax_hz"]:
-            raise ValueError(f"fmin_hz ({settings['fmin_hz']:g}) must be below fmax_hz ({settings['fmax_hz']:g})")
-
     def _process(self, samples: Floats) -> Track:
-        hop, tuning = self._finder.hop, self._tuning
         frequency_hz, confidence = np.empty(len(samples)), np.empty(len(samples))
-        for start in range(0, len(samples), _PIECE_HOPS * hop):
-            where = slice(start, start + _PIECE_HOPS * hop)
-            piece = samples[where]
-            guides = np.concatenate([self._guide, self._finder.find(piece, tuning.low, tuning.high)])
-            out = np.empty((3, len(piece)))
-            follow(piece, guides, hop, self._phase, tuning, self._notch, out)
-            self._guide, self._phase = guides[-1:], (self._phase + len(piece)) % hop
+        for where, out in self._notch.run(samples, self._tuning):
             frequency_hz[where] = coefficients_to_hz(out[COEFFICIENT], self.rate_hz)
             confidence[where] = out[CONFIDENCE]
         return Track(frequency_hz, confidence)

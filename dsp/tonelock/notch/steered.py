@@ -1,0 +1,49 @@
+"""What the self-tuning notch processors share."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from tonelock.arrays import Floats
+from tonelock.notch.finder import ToneFinder
+from tonelock.notch.peaks import PEAK_COLUMNS
+from tonelock.notch.steering import NOTCH_STATE, OUTPUT_ROWS, Tuning, follow, tuning_of
+from tonelock.processor import Processor, Result
+
+# Long blocks are worked through in pieces whose spectra stay in the processor's cache.
+PIECE_HOPS = 64
+
+
+class SteeredProcessor(Processor[Result]):
+    """A processor with a range of frequencies and a `Tuning`."""
+
+    def _retune(self) -> None:
+        self._tuning = tuning_of(self._settings, self.rate_hz)
+
+    def _check_together(self, settings: Mapping[str, Any]) -> None:
+        low_hz, high_hz = settings["fmin_hz"], settings["fmax_hz"]
+        if low_hz >= high_hz:
+            raise ValueError(f"fmin_hz ({low_hz:g}) must be below fmax_hz ({high_hz:g})")
+
+
+class LiveNotch:
+    """A finder and the notch that it guides, with no delay."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._finder = ToneFinder(rate_hz)
+        self._state = np.zeros(1, NOTCH_STATE)
+        self._guide = np.zeros((1, PEAK_COLUMNS))
+        self._phase = 0
+
+    def run(self, samples: Floats, tuning: Tuning) -> Iterator[tuple[slice, Floats]]:
+        """Each piece's place in `samples`, and what `follow` gives for it."""
+        hop = self._finder.hop
+        for start in range(0, len(samples), PIECE_HOPS * hop):
+            where = slice(start, start + PIECE_HOPS * hop)
+            piece = samples[where]
+            guides = np.concatenate([self._guide, self._finder.find(piece, tuning.low, tuning.high)])
+            out = np.empty((OUTPUT_ROWS, len(piece)))
+            follow(piece, guides, hop, self._phase, tuning, self._state, out)
+            self._guide, self._phase = guides[-1:], (self._phase + len(piece)) % hop
+            yield where, out
