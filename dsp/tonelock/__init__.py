@@ -10,6 +10,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from tonelock.enhance.denoiser import Denoiser as Denoiser
     from tonelock.enhance.smoother import ArSmoother as ArSmoother
+    from tonelock.notch.published import KalmanNotch as KalmanNotch
+    from tonelock.notch.published import LmsNotch as LmsNotch
+    from tonelock.notch.tracker import ToneTracker as ToneTracker
+    from tonelock.notch.two_way import ToneSmoother as ToneSmoother
     from tonelock.processor import Processor as Processor
     from tonelock.processor import Track as Track
     from tonelock.settings import Setting as Setting
@@ -17,8 +21,12 @@ if TYPE_CHECKING:
 _MODULE_OF = {
     "ArSmoother": "enhance.smoother",
     "Denoiser": "enhance.denoiser",
+    "KalmanNotch": "notch.published",
+    "LmsNotch": "notch.published",
     "Processor": "processor",
     "Setting": "settings",
+    "ToneSmoother": "notch.two_way",
+    "ToneTracker": "notch.tracker",
     "Track": "processor",
 }
 

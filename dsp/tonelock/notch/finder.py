@@ -78,7 +78,9 @@ class _Window:
         self._spectra = np.zeros((1, length // 2 + 1))
         self._peaks = np.zeros((1, PEAK_COLUMNS))
 
-    def analyse(self, history: Floats, start: int, stop: int, low: float, high: float) -> tuple[Floats, Floats]:
+    def analyse(
+        self, history: Floats, start: int, stop: int, low: float, high: float
+    ) -> tuple[Floats, Floats]:
         """The last frame up to sample `start` and all from there to `stop`, where `history` ends."""
         count = stop // self._step - start // self._step
         if count == 0:
@@ -112,7 +114,11 @@ def _square(interleaved: Floats, power: Floats) -> None:
 
 @kernel
 def _choose(
-    spectra: tuple[Floats, ...], peaks: tuple[Floats, ...], strides: Integers, hops_before: int, guides: Floats
+    spectra: tuple[Floats, ...],
+    peaks: tuple[Floats, ...],
+    strides: Integers,
+    hops_before: int,
+    guides: Floats,
 ) -> None:
     """For each hop, take the strongest of the windows' peaks that is still sounding."""
     rows = np.empty(len(strides), np.int64)
