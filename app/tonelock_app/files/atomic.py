@@ -66,6 +66,21 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
                 draft.unlink()
 
 
+@contextmanager
+def growing_file(path: Path) -> Iterator[BinaryIO]:
+    """A binary file for what cannot be made again: whatever was flushed stays, however the block ends.
+
+    If `path` exists, the new file grows beside it, and takes its place only when the block succeeds.
+    """
+    with explaining_write_errors(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = unused_path(path) if path.is_file() else path
+        with draft.open("wb") as file:
+            yield file
+        if draft != path:
+            draft.replace(os.path.realpath(path))
+
+
 def refuse_to_replace(output: Path, *inputs: Path) -> None:
     """Raise a `UserError` if `output` is one of `inputs`, under any name."""
     for source in inputs:

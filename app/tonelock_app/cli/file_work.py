@@ -1,0 +1,68 @@
+"""What `track` and `enhance` do to one file."""
+
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from tonelock_app.catalog import TRACKERS, Config
+from tonelock_app.cli.jobs import Report
+from tonelock_app.engine import batch
+from tonelock_app.engine.pipeline import Pipeline
+from tonelock_app.files.audio_writer import audio_writer
+from tonelock_app.files.exports import track_writer
+from tonelock_app.files.reader import AudioReader
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrackRequest:
+    """How a track is made and written. `config` names one tracker."""
+
+    config: Config
+    live: bool = False
+    hop_s: float = batch.DEFAULT_HOP_S
+    format: str = "csv"
+
+
+def track_file(
+    source: Path, output: Path | None, plot: Path | None, request: TrackRequest, report: Report
+) -> None:
+    """Write the track of `source` to `output`, or print it, and draw it into `plot`."""
+    (method,) = request.config.trackers
+    with AudioReader(source) as reader:
+        pipeline = Pipeline(reader.rate_hz, reader.channels, request.config, live=request.live)
+        picture = None
+        if plot:
+            from tonelock_app.files.picture import TrackPicture  # matplotlib is slow to load
+
+            picture = TrackPicture(reader.rate_hz, reader.frames)
+        with track_writer(output or sys.stdout.buffer, request.format, hop_s=request.hop_s) as write:
+            for piece in _pieces(reader, pipeline, report, request.hop_s):
+                rows = piece.rows[method]
+                write(rows.time_s, rows.track)
+                if picture:
+                    picture.add_sound(piece.mono)
+                    picture.add_track(rows.time_s, rows.track.frequency_hz)
+    if picture and plot:
+        picture.save(plot, f"{source.name}: {TRACKERS[method].label}")
+
+
+def enhance_file(source: Path, output: Path, config: Config, report: Report) -> None:
+    """Write `source`, enhanced and lined up with itself, to `output`."""
+    with AudioReader(source) as reader:
+        pipeline = Pipeline(reader.rate_hz, reader.channels, config, live=False)
+        with audio_writer(
+            output, reader.rate_hz, reader.channels, bits=reader.bits, frames=reader.frames
+        ) as write:
+            for piece in _pieces(reader, pipeline, report):
+                write(piece.enhanced)
+
+
+def _pieces(
+    reader: AudioReader, pipeline: Pipeline, report: Report, hop_s: float = batch.DEFAULT_HOP_S
+) -> Iterator[batch.Piece]:
+    for piece in batch.run(pipeline, reader.blocks(), hop_s):
+        report.progress(piece.frames_read / max(reader.frames, 1))
+        report.notice(*(f"{reader.path}: {fault}" for fault in piece.faults))
+        yield piece
+    report.notice(*reader.notices)

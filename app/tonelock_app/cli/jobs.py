@@ -1,0 +1,91 @@
+"""Work on many files at once, with progress, where one bad file stops no other."""
+
+import os
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from pathlib import Path
+
+from tonelock_app.cli.messages import say, warn
+from tonelock_app.cli.progress import progress_display
+from tonelock_app.errors import UserError
+
+_REFRESH_S = 0.2
+
+
+class _CancelledError(Exception):
+    pass
+
+
+class Report:
+    """How a job tells of its progress, and thereby learns that it must stop."""
+
+    def __init__(self, cancelled: threading.Event) -> None:
+        self._cancelled = cancelled
+        self.share = 0.0
+        self.notices: dict[str, None] = {}
+
+    def progress(self, share: float) -> None:
+        """Say how much is done, from 0 to 1."""
+        if self._cancelled.is_set():
+            raise _CancelledError
+        self.share = min(share, 1.0)
+
+    def notice(self, *lines: str) -> None:
+        """Keep lines for the user, who sees each once, when the job has succeeded."""
+        self.notices |= dict.fromkeys(lines)
+
+
+@dataclass(frozen=True)
+class Job:
+    """The `work` that turns `source` into `results`."""
+
+    source: Path
+    results: Sequence[Path]
+    work: Callable[[Report], None]
+
+
+def run_jobs(jobs: Sequence[Job], at_once: int | None = None, *, with_bar: bool = True) -> int:
+    """Do every job, say what became of each, and return the exit status.
+
+    The workers are threads: the kernels release the GIL, and threads share the loaded code, so that
+    they pay even for short files.
+    """
+    cancelled = threading.Event()
+    reports = [Report(cancelled) for _ in jobs]
+    title = jobs[0].source.name if len(jobs) == 1 else f"{len(jobs)} files"
+    failures = 0
+    with progress_display(title, with_bar) as show, ThreadPoolExecutor(at_once or _cores()) as pool:
+        try:
+            futures = [pool.submit(job.work, report) for job, report in zip(jobs, reports, strict=True)]
+            for job, report, future in zip(jobs, reports, futures, strict=True):
+                while not wait([future], _REFRESH_S).done:
+                    show(sum(each.share for each in reports) / len(jobs))
+                report.share = 1.0
+                failures += not _tell_outcome(job, report, future)
+        finally:
+            cancelled.set()
+            pool.shutdown(cancel_futures=True)
+    return int(failures > 0)
+
+
+def _tell_outcome(job: Job, report: Report, future: Future[None]) -> bool:
+    try:
+        future.result()
+    except BrokenPipeError:
+        raise
+    except Exception as error:
+        text = str(error) if isinstance(error, UserError) else f"failed unexpectedly with {error!r}"
+        warn(text if text.startswith(f"{job.source}:") else f"{job.source}: {text}")
+        return False
+    for line in report.notices:
+        warn(line)
+    if job.results and sys.stderr.isatty():
+        say(f"Wrote {' and '.join(map(str, job.results))}")
+    return True
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,64 @@
+"""Where each input's result goes."""
+
+import os
+import unicodedata
+from collections.abc import Sequence
+from pathlib import Path
+
+from tonelock_app.cli.messages import warn
+from tonelock_app.errors import UserError
+from tonelock_app.files.atomic import refuse_to_replace
+
+_PICTURE_SUFFIXES = (".png", ".pdf", ".svg")
+
+
+def output_paths(inputs: Sequence[Path], output: str | None, ending: str) -> list[Path]:
+    """A path for each input: `output` itself, or ``NAME`` + `ending` in that folder or beside the input.
+
+    No result lands on an input or on another result: it becomes ``NAME-2`` + `ending` instead.
+    """
+    if output is not None and not names_folder(output, len(inputs)):
+        if len(inputs) > 1:
+            raise UserError(f"{output}: one file cannot hold {len(inputs)} results; name a folder, as DIR/")
+        refuse_to_replace(Path(output), *inputs)
+        return [Path(output)]
+    wanted = [Path(source.parent if output is None else output, source.stem + ending) for source in inputs]
+    taken = {_identity(source) for source in inputs}
+    reserved = {_identity(path) for path in wanted}
+    paths = []
+    for source, path in zip(inputs, wanted, strict=True):
+        number = 1
+        while (identity := _identity(path)) in taken or (number > 1 and identity in reserved):
+            number += 1
+            path = path.with_name(f"{source.stem}-{number}{ending}")
+        if number > 1:
+            warn(f"{source}: {source.stem}{ending} is taken by another file here, so it goes to {path}")
+        taken.add(identity)
+        paths.append(path)
+    return paths
+
+
+def picture_paths(
+    inputs: Sequence[Path], plot: str | None, ending: str, results: Sequence[Path | None]
+) -> Sequence[Path | None]:
+    """Like `output_paths`, for the pictures that ``--plot`` asks for besides the `results`."""
+    if plot is None:
+        return [None] * len(inputs)
+    paths = output_paths(inputs, plot, ending)
+    if paths[0].suffix.lower() not in _PICTURE_SUFFIXES:
+        raise UserError(f"{plot}: the name of a picture ends in {', '.join(_PICTURE_SUFFIXES)}")
+    if results[0] and _identity(results[0]) == _identity(paths[0]):
+        raise UserError(f"{plot}: the picture and the result need different names")
+    return paths
+
+
+def names_folder(output: str, results: int = 1) -> bool:
+    """Whether `output` is meant as a folder, be it there yet or not."""
+    return (
+        output.endswith(("/", os.sep)) or os.path.isdir(output) or (results > 1 and not Path(output).suffix)
+    )  # noqa: PTH112
+
+
+def _identity(path: Path) -> str:
+    """Equal for names that some file system would take for the same."""
+    return unicodedata.normalize("NFC", os.path.realpath(path)).casefold()

@@ -1,0 +1,23 @@
+"""The entry point, which alone knows both the command line and the window."""
+
+import os
+import sys
+from pathlib import Path
+
+from tonelock_app.catalog import Config
+from tonelock_app.cli.app import run
+from tonelock_app.cli.window import Window
+from tonelock_app.gui.display import has_screen
+
+
+def main() -> None:
+    """Run the ``tonelock`` command."""
+    # Work is spread over files and threads of our own; BLAS threads would only spin beside them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    sys.exit(run(sys.argv[1:], Window(has_screen, _open_window)))
+
+
+def _open_window(file: Path | None, mic: bool, device: str | None, config: Config | None) -> int:
+    from tonelock_app.gui.launch import open_window  # Qt is slow to load, and commands need none of it
+
+    return open_window(file, mic=mic, device=device, config=config)
