@@ -54,9 +54,8 @@ def picture_paths(
 
 def names_folder(output: str, results: int = 1) -> bool:
     """Whether `output` is meant as a folder, be it there yet or not."""
-    return (
-        output.endswith(("/", os.sep)) or os.path.isdir(output) or (results > 1 and not Path(output).suffix)
-    )  # noqa: PTH112
+    exists = os.path.isdir(output)  # noqa: PTH112 (Path.is_dir raises for a name that is too long)
+    return exists or output.endswith(("/", os.sep)) or (results > 1 and not Path(output).suffix)
 
 
 def _identity(path: Path) -> str:

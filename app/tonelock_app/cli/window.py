@@ -48,9 +48,10 @@ def window(
 def _run_demo(config: Config | None) -> int:
     import tempfile
 
+    from tonelock_assets.demos import DEMOS
+
     from tonelock_app.cli.file_work import TrackRequest, enhance_file, track_file
     from tonelock_app.cli.jobs import Job, run_jobs
-    from tonelock_assets.demos import DEMOS
 
     demo = next(iter(DEMOS.values()))
     config = config or Config(trackers=demo.trackers, enhancers=demo.enhancers, settings=demo.settings)
