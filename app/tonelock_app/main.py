@@ -1,6 +1,8 @@
 """The entry point, which alone knows both the command line and the window."""
 
+import io
 import os
+import signal
 import sys
 from pathlib import Path
 
@@ -14,6 +16,9 @@ def main() -> None:
     """Run the ``tonelock`` command."""
     # Work is spread over files and threads of our own; BLAS threads would only spin beside them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl+C
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a device's name may not fit the terminal
     sys.exit(run(sys.argv[1:], Window(has_screen, _open_window)))
 
 

@@ -1,15 +1,12 @@
 """The command line as a whole: which commands there are, and how a run ends."""
 
-import io
 import os
-import signal
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from tonelock_app.catalog import ENHANCERS, TRACKERS
+from tonelock_app.catalog import ENHANCERS
 from tonelock_app.cli import commands
 from tonelock_app.cli.messages import warn
 from tonelock_app.cli.options import methods_help
@@ -24,7 +21,7 @@ _app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 _app.command("open")(window)
-_app.command(epilog=methods_help(TRACKERS))(commands.track)
+_app.command()(commands.track)
 _app.command(epilog=methods_help(ENHANCERS))(commands.enhance)
 _app.command()(commands.devices)
 
@@ -57,16 +54,13 @@ def _tonelock(
 
 def run(arguments: list[str], the_window: Window) -> int:
     """Carry out a command line, and return its exit status."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl+C
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
     if _is_for_window(arguments):
         arguments = ["open", *arguments]
     try:
         command = typer.main.get_command(_app)
         return command.main(arguments, "tonelock", standalone_mode=False, obj=the_window) or 0
     except typer.TyperException as error:
-        warn(f"{error.format_message()} See 'tonelock {_command_in(arguments)}--help'.")
+        warn(f"{error.format_message().rstrip('.')} (see 'tonelock {_command_in(arguments)}--help')")
         return error.exit_code
     except UserError as error:
         warn(error)

@@ -18,7 +18,7 @@ _LONGEST_HOP_MS = 60_000
 
 
 def track(
-    files: Annotated[list[Path] | None, typer.Argument(metavar="FILE...", help="Sound or video.")] = None,
+    files: Annotated[list[Path] | None, typer.Argument(metavar="FILE", help="Sound or video.")] = None,
     output: Annotated[
         str | None,
         typer.Option(
@@ -87,7 +87,7 @@ def track(
 
 
 def enhance(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Sound or video.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Sound or video.")],
     output: Annotated[
         str | None,
         typer.Option(

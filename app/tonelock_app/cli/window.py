@@ -27,7 +27,7 @@ class Window:
 
 def window(
     context: typer.Context,
-    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="The sound to play.")] = None,
+    file: Annotated[Path | None, typer.Argument(metavar="FILE", help="The sound to play.")] = None,
     mic: Annotated[bool, typer.Option("--mic", help="Listen to the microphone.")] = False,
     device: options.Device = None,
     assignments: options.Assignments = None,
