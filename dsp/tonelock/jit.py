@@ -34,12 +34,14 @@ def inlined(function: Function) -> Function:
 
 @cache
 def _source_stamp(module_name: str) -> tuple[Any, ...]:
-    """A checksum of a module, of the kernels that it imports and of the constants that it imports."""
+    """A checksum of a module, of the library functions that it imports, and of its constants."""
     module = sys.modules[module_name]
     stamp: list[Any] = [zlib.crc32(Path(str(module.__file__)).read_bytes())]
     for name, value in vars(module).items():
-        if numba.extending.is_jitted(value) and value.__module__ != module_name:
-            stamp.append(_source_stamp(value.__module__))
+        if callable(value) and not isinstance(value, type):
+            home = getattr(value, "__module__", None) or ""
+            if home.startswith("tonelock.") and home != module_name:
+                stamp.append(_source_stamp(home))
         elif name.isupper() and isinstance(value, int | float):
             stamp.append(value)
     return tuple(stamp)

@@ -1,0 +1,141 @@
+"""The harmonic extended Kalman filter, as published."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tonelock.arrays import Floats
+from tonelock.harmonic.ekf_steps import (
+    advance_polar,
+    advance_rectangular,
+    correct,
+    mend_signs,
+    new_filter,
+    observe_polar,
+    observe_rectangular,
+    rectangular_to_polar,
+    wrap,
+)
+from tonelock.harmonic.settings import HARMONIC_EKF
+from tonelock.jit import kernel
+from tonelock.processor import Processor
+
+_START_PHASE_VARIANCE = 0.02  # (4.8)
+
+
+@dataclass(frozen=True)
+class HarmonicEstimate:
+    """The filtered state after each sample. The tone is ``sum(amplitudes * sin(phases))``.
+
+    Attributes
+    ----------
+    frequency_hz : (samples,) ndarray
+    amplitudes : (samples, harmonics) ndarray
+    phases : (samples, harmonics) ndarray
+        In radians, from -pi to pi.
+    """
+
+    frequency_hz: Floats
+    amplitudes: Floats
+    phases: Floats
+
+
+class HarmonicEkf(Processor[HarmonicEstimate]):
+    """Track the frequency, amplitudes and phases of a periodic signal in white noise.
+
+    B. D. O. Anderson and P. Parker, "Frequency tracking of periodic signals in noise". The defaults
+    are those of its section 4. The filter holds only a pitch near `start_cycles`; `PitchTracker` finds
+    the pitch itself. The ``start_`` settings act at the next `reset`. A change of `model` or
+    `harmonics` carries the estimate over.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> tone = np.sin(2 * np.pi * 440 / 8000 * np.arange(4000))
+    >>> estimate = HarmonicEkf(8000, harmonics=1, r=0.01).process(tone)
+    >>> round(float(estimate.frequency_hz[-1]))
+    440
+    """
+
+    SETTINGS = HARMONIC_EKF
+
+    def reset(self) -> None:
+        first_amplitude = math.sqrt(0.75 * self._settings["start_power"])  # (4.4)
+        omega = 2 * math.pi * self._settings["start_cycles"]
+        omega_variance = (2 * math.pi * self._settings["start_spread_cycles"]) ** 2
+        self._start(np.array([first_amplitude]), np.zeros(1), omega, omega_variance)
+
+    def _start(self, amplitudes: Floats, phases: Floats, omega: float, omega_variance: float) -> None:
+        self._polar, self._m = self._settings["model"] == "polar", self._settings["harmonics"]
+        m = self._m
+        number = np.arange(1, m + 1)
+        amplitudes, phases = (np.pad(values, (0, m))[:m] for values in (amplitudes, phases))
+        spread = (amplitudes.max() / 2 / number) ** 2  # (4.8), (4.9)
+        if self._polar:
+            state = [*amplitudes, omega, *phases]
+            variances = [*spread, omega_variance, *[_START_PHASE_VARIANCE] * m]
+        else:
+            parts = amplitudes * np.exp(1j * (phases - number * phases[0]))
+            state = [*parts.real, *parts.imag[1:], omega, phases[0]]
+            variances = [*spread, *spread[1:], omega_variance, _START_PHASE_VARIANCE]
+        self._filter = x, sigma, _, _ = new_filter(2 * m + 1)
+        x[: 2 * m + 1] = state
+        sigma[: 2 * m + 1, : 2 * m + 1] = np.diag(variances)
+
+    @property
+    def _omega_index(self) -> int:
+        return self._m if self._polar else 2 * self._m - 1
+
+    def _retune(self) -> None:
+        if (self._polar, self._m) != (self._settings["model"] == "polar", self._settings["harmonics"]):
+            x, sigma, _, _ = self._filter
+            now, at = self._estimate(x[np.newaxis]), self._omega_index
+            self._start(now.amplitudes[0], now.phases[0], x[at], sigma[at, at])
+
+    def _process(self, samples: Floats) -> HarmonicEstimate:
+        q = np.full(2 * self._m + 1, self._settings["q_amplitude"])
+        q[self._omega_index] = self._settings["q_frequency"]
+        q[self._omega_index + 1 :] = self._settings["q_phase"]
+        states = np.empty((len(samples), len(q)))
+        _run(samples, *self._filter, self._polar, self._m, self._omega_index, q, self._settings["r"], states)
+        return self._estimate(states)
+
+    def _estimate(self, states: Floats) -> HarmonicEstimate:
+        m = self._m
+        if self._polar:
+            amplitudes, phases = states[:, :m], np.angle(np.exp(1j * states[:, m + 1 : 2 * m + 1]))
+        else:
+            amplitudes, phases = rectangular_to_polar(states, m)
+        frequency_hz = np.abs(states[:, self._omega_index]) * self.rate_hz / (2 * math.pi)
+        return HarmonicEstimate(frequency_hz, amplitudes, phases)
+
+
+@kernel
+def _run(
+    z: Floats,
+    x: Floats,
+    sigma: Floats,
+    h: Floats,
+    g: Floats,
+    polar: bool,
+    m: int,
+    omega_index: int,
+    q: Floats,
+    r: float,
+    states: Floats,
+) -> None:
+    for t in range(len(z)):
+        prediction = observe_polar(x, h, m) if polar else observe_rectangular(x, h, m, m)
+        correct(x, sigma, h, g, z[t] - prediction, r)
+        x[omega_index] = wrap(x[omega_index])  # sampled, its aliases are the same signal
+        if polar:
+            mend_signs(x, sigma, m)
+        for i in range(len(q)):
+            states[t, i] = x[i]
+        if polar:
+            advance_polar(x, sigma, m)
+        else:
+            advance_rectangular(x, sigma, m)
+        for i in range(len(q)):
+            sigma[i, i] += q[i]

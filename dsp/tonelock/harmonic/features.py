@@ -1,0 +1,192 @@
+"""What the salience sees of the sound: spectra and autocorrelations on a log-frequency axis."""
+
+import math
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from tonelock.arrays import Floats, Singles
+from tonelock.harmonic.grid import BINS, BINS_PER_OCTAVE, FRAME_LAG, HOP, LOWEST_BIN_HZ, RATE_HZ
+from tonelock.jit import inlined, kernel
+
+# Three spectra, the noise under them, and three autocorrelations; each at two points in every bin.
+MAPS = 7
+CHANNELS = 2 * MAPS
+_POINTS = 2 * BINS
+
+_WINDOW_LENGTHS = (1152, 576, 288)
+_FFT_SIZES = (2048, 1024, 512)
+_LAG_FFT_SIZE = 1024
+_LAG_BINS = _LAG_FFT_SIZE // 2 + 1
+
+_FLOOR = 1e-7  # of the peak power
+_LOG_SCALE = 1 / 4.0
+_SILENCE = 1e-24
+_PEAK_DECAY = 10 ** (-4.0 / 10 * HOP / RATE_HZ)  # 4 dB a second
+_NOISE_RISE = HOP / RATE_HZ / 2.5
+_NOISE_FALL = HOP / RATE_HZ / 0.5
+
+_Warp = tuple[NDArray[np.uint32], NDArray[np.uint32], Singles]
+
+
+class Features:
+    """Turn sound at `RATE_HZ` into one (CHANNELS, BINS) picture every `HOP` samples.
+
+    Powers are relative to a slowly falling peak, so the level of the sound does not matter.
+    """
+
+    def __init__(self) -> None:
+        self._unused = np.zeros(_WINDOW_LENGTHS[0] - HOP)
+        self._frames = 0
+        self._peak = _SILENCE
+        self._noise_log = np.zeros(_POINTS, np.float32)
+        self._noise_magnitude = np.zeros(_LAG_BINS, np.float32)
+
+    def process(self, samples: Floats) -> Singles:
+        """Take the next samples and return the frames that they complete, (frames, CHANNELS, BINS)."""
+        sound = np.concatenate([self._unused, samples])
+        count = (len(sound) - _WINDOW_LENGTHS[0]) // HOP + 1
+        self._unused = sound[count * HOP :]
+        maps = np.empty((count, MAPS, _POINTS), np.float32)
+        if count:
+            self._fill(sound, maps)
+        return maps.reshape(count, CHANNELS, BINS)
+
+    def _fill(self, sound: Floats, maps: Singles) -> None:
+        count = len(maps)
+        windows, spectrum_warps, lag_warps = _tables()
+        spectra = tuple(
+            fft.rfft(_windowed(sound, window, count, size))
+            for window, size in zip(windows, _FFT_SIZES, strict=True)
+        )
+        compressed = np.zeros((count, 3, _LAG_BINS), np.complex64)
+        peak_steps = np.empty(count, np.float32)
+        self._peak = _read_spectra(
+            spectra, spectrum_warps, self._frames, self._peak, self._noise_magnitude, maps, compressed, peak_steps
+        )
+        np.log(maps[:, :3], out=maps[:, :3])
+        _finish(fft.irfft(compressed), lag_warps, self._frames, peak_steps, self._noise_log, maps)
+        self._frames += count
+
+
+def _window(length: int) -> Floats:
+    """A Hann window whose peak lies at most FRAME_LAG before its end; a unit sine gives unit power."""
+    fall = min(FRAME_LAG, length // 2)
+    rise = length - fall
+    window = np.sin(np.pi / 2 * np.r_[(np.arange(rise) + 0.5) / rise, 1 + (np.arange(fall) + 0.5) / fall]) ** 2
+    return 2 * window / window.sum()
+
+
+def _warp(positions: Floats, size: int, gains: Any = 1.0) -> _Warp:
+    """Sparse triangular weights that read an array of `size` at `positions`, without skipping any of it.
+
+    The points come out as two rows: the lower point of every bin, then the upper.
+    """
+    widths = np.maximum(np.abs(np.gradient(positions)), 1.0)
+    weights = np.maximum(1 - np.abs(np.arange(size) - positions[:, None]) / widths[:, None], 0)
+    weights *= gains / np.maximum(weights.sum(axis=1, keepdims=True), 1e-9)
+    weights = np.concatenate([weights[::2], weights[1::2]])
+    rows, columns = np.nonzero(weights)
+    ends = np.searchsorted(rows, np.arange(len(weights)), side="right")
+    return ends.astype(np.uint32), columns.astype(np.uint32), weights[rows, columns].astype(np.float32)
+
+
+@cache
+def _tables() -> tuple[tuple[Floats, ...], tuple[_Warp, ...], tuple[_Warp, ...]]:
+    point_hz = LOWEST_BIN_HZ * 2 ** ((np.arange(_POINTS) - 0.5) / (2 * BINS_PER_OCTAVE))
+    windows = tuple(_window(length) for length in _WINDOW_LENGTHS)
+    spectrum_warps = tuple(_warp(point_hz * size / RATE_HZ, size // 2 + 1) for size in _FFT_SIZES)
+    lag_warps = []
+    for which in (0, 1, 1):
+        stride = _FFT_SIZES[which] // _LAG_FFT_SIZE  # the long window's lags come from its lower half band
+        taper = np.correlate(windows[which], windows[which], "full")[len(windows[which]) - 1 :: stride]
+        gains = 1 / np.maximum(taper[:_LAG_BINS] / taper[0], 0.3)
+        lag_warps.append(_warp(RATE_HZ / stride / point_hz, _LAG_BINS, gains))
+    return windows, spectrum_warps, tuple(lag_warps)
+
+
+@kernel
+def _windowed(sound: Floats, window: Floats, count: int, size: int) -> Singles:
+    frames = np.zeros((count, size), np.float32)
+    for t in range(count):
+        recent = sound[t * HOP + _WINDOW_LENGTHS[0] - len(window) :]
+        frame = frames[t]
+        for n in range(len(window)):
+            frame[n] = recent[n] * window[n]
+    return frames
+
+
+@kernel
+def _apply(warp: _Warp, source: Singles, gain: float, offset: float, target: Singles) -> None:
+    ends, columns, weights = warp
+    entry = np.uint64(0)
+    for point in range(len(ends)):
+        value = np.float32(0)
+        while entry < ends[point]:
+            value += weights[entry] * source[columns[entry]]
+            entry += np.uint64(1)
+        target[point] = value * np.float32(gain) + np.float32(offset)
+
+
+@inlined
+def _follow_noise(noise: np.float32, value: np.float32, frame: int) -> np.float32:
+    """Rise slowly and fall quickly; at the start, take the plain mean."""
+    rise, fall = np.float32(max(_NOISE_RISE, 1 / (frame + 1))), np.float32(max(_NOISE_FALL, 1 / (frame + 1)))
+    return noise + (rise if value > noise else fall) * (value - noise)
+
+
+@kernel
+def _read_spectra(
+    spectra: Any,
+    warps: Any,
+    first_frame: int,
+    peak: float,
+    noise: Singles,
+    maps: Singles,
+    compressed: Any,
+    peak_steps: Singles,
+) -> float:
+    """Fill the first three maps with power, and `compressed` with the spectra to be autocorrelated."""
+    powers = np.zeros((3, _FFT_SIZES[0] // 2 + 1), np.float32)
+    for t in range(len(maps)):
+        for which in range(3):
+            spectrum, power = spectra[which][t], powers[which]
+            for k in range(len(spectrum)):
+                power[k] = spectrum[k].real ** 2 + spectrum[k].imag ** 2
+        level = 0.0
+        for k in range(2, _LAG_BINS):
+            level += powers[1, k]
+        new_peak = max(level, peak * _PEAK_DECAY, _SILENCE)
+        peak_steps[t] = math.log(new_peak / peak)
+        peak = new_peak
+        for which in range(3):
+            _apply(warps[which], powers[which], 1 / peak, _FLOOR, maps[t, which])
+        scale, least = np.float32(1 / math.sqrt(peak)), np.float32(math.sqrt(peak) * 1e-3)
+        for k in range(_LAG_BINS):
+            magnitude = np.sqrt(powers[1, k])
+            noise[k] = _follow_noise(noise[k], magnitude + least, first_frame + t)
+            above = magnitude / noise[k]
+            compressed[t, 0, k] = np.sqrt(powers[0, k]) * scale
+            compressed[t, 1, k] = magnitude * scale
+            compressed[t, 2, k] = above * above / (np.float32(4) + above)
+    return peak
+
+
+@kernel
+def _finish(
+    lags: Singles, warps: Any, first_frame: int, peak_steps: Singles, noise: Singles, maps: Singles
+) -> None:
+    """Scale the log spectra, and add the noise and the normalised autocorrelations."""
+    floor = np.float32(math.log(_FLOOR))
+    for t in range(len(maps)):
+        for point in range(_POINTS):
+            noise[point] = _follow_noise(max(noise[point] - peak_steps[t], floor), maps[t, 0, point], first_frame + t)
+            maps[t, 3, point] = noise[point]
+        for which in range(4):
+            for point in range(_POINTS):
+                maps[t, which, point] = (maps[t, which, point] - floor / np.float32(2)) * np.float32(_LOG_SCALE)
+        for which in range(3):
+            _apply(warps[which], lags[t, which], 3 / (lags[t, which, 0] + 1e-7), 0.0, maps[t, 4 + which])

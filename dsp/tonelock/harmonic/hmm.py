@@ -1,0 +1,101 @@
+"""A hidden Markov model over the pitch candidates and "no pitch", which is the last state."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from tonelock.arrays import Floats
+from tonelock.harmonic.grid import BINS_PER_OCTAVE, CANDIDATE_HZ, CANDIDATES, LOWEST_BIN_HZ
+from tonelock.jit import kernel
+
+_REACH_BINS = 5
+_GLIDE = np.exp(-np.abs(np.arange(-_REACH_BINS, _REACH_BINS + 1)) / 1.0)
+_GLIDE /= _GLIDE.sum()
+
+# Before any evidence, "no pitch" is as likely as all pitches together.
+_PRIOR = np.r_[np.full(CANDIDATES, 0.5 / CANDIDATES), 0.5]
+
+
+class PitchHmm:
+    """Decode log odds from the salience into a pitch and a confidence for each frame."""
+
+    def __init__(self, settings: Mapping[str, Any]) -> None:
+        self._belief = _PRIOR.copy()
+        self.tune(settings)
+
+    def tune(self, settings: Mapping[str, Any]) -> None:
+        """Take the range, the response and the least confidence from a tracker's settings."""
+        self._low_hz, self._high_hz = settings["fmin_hz"], settings["fmax_hz"]
+        self._min_confidence = settings["min_confidence"]
+        # The salience has already weighed the recent past, so the chain may forget quickly.
+        self._leap = 0.5 * 400 ** (settings["response"] - 1)
+        margin = 2 ** (1 / BINS_PER_OCTAVE)
+        allowed = (self._low_hz / margin <= CANDIDATE_HZ) & (self._high_hz * margin >= CANDIDATE_HZ)
+        self._weights = np.r_[allowed, True] / _PRIOR
+
+    def likelihoods(self, log_odds: Floats) -> Floats:
+        """Each state's likelihood, (frames, CANDIDATES + 1), up to a factor for each frame."""
+        return (np.exp(log_odds - log_odds.max(axis=1, keepdims=True)) + 1e-12) * self._weights
+
+    def filter(self, likelihoods: Floats) -> Floats:
+        """Advance by these frames; return each state's probability, given all frames up to its own."""
+        predictions = np.empty_like(likelihoods)
+        _sweep(likelihoods, self._belief, self._leap, predictions)
+        return predictions * likelihoods
+
+    def hindsight(self, likelihoods: Floats) -> Floats:
+        """The factor by which the later of these frames change what `filter` gave for each."""
+        predictions = np.empty_like(likelihoods)
+        _sweep(likelihoods[::-1].copy(), _PRIOR.copy(), self._leap, predictions)  # the chain is reversible
+        return predictions[::-1] / _PRIOR
+
+    def read(self, posteriors: Floats, likelihoods: Floats) -> tuple[Floats, Floats]:
+        """The pitch in Hz (0 for none), and the chance that it is right to within 50 cents."""
+        pitch_hz, confidence = np.empty((2, len(posteriors)))
+        _read(posteriors, likelihoods, pitch_hz, confidence)
+        return np.clip(pitch_hz, self._low_hz, self._high_hz) * (confidence >= self._min_confidence), confidence
+
+
+@kernel
+def _sweep(likelihoods: Floats, belief: Floats, leap: float, predictions: Floats) -> None:
+    """The forward algorithm. A pitch glides to its neighbours, or with chance `leap` all starts afresh."""
+    padded = np.zeros(CANDIDATES + 2 * _REACH_BINS)
+    for t in range(len(likelihoods)):
+        prediction = predictions[t]
+        for c in range(CANDIDATES):
+            padded[c + _REACH_BINS] = (1 - leap) * belief[c]
+            prediction[c] = leap * _PRIOR[c]
+        for step in range(len(_GLIDE)):
+            for c in range(CANDIDATES):
+                prediction[c] += _GLIDE[step] * padded[c + step]
+        prediction[CANDIDATES] = leap * _PRIOR[CANDIDATES] + (1 - leap) * belief[CANDIDATES]
+        evidence = 0.0
+        for c in range(CANDIDATES + 1):
+            belief[c] = prediction[c] * likelihoods[t, c]
+            evidence += belief[c]
+        for c in range(CANDIDATES + 1):
+            belief[c] /= evidence
+
+
+@kernel
+def _read(posteriors: Floats, likelihoods: Floats, pitch_hz: Floats, confidence: Floats) -> None:
+    for t in range(len(posteriors)):
+        posterior = posteriors[t]
+        best, whole = 0, posterior[CANDIDATES]
+        for c in range(CANDIDATES):
+            whole += posterior[c]
+            if posterior[c] > posterior[best]:
+                best = c
+        # The chain picks the peak, but would drag its place toward the past.
+        mass = moment = 0.0
+        for c in range(max(best - 2, 0), min(best + 3, CANDIDATES)):
+            mass += likelihoods[t, c]
+            moment += likelihoods[t, c] * c
+        centre = moment / mass if mass > 0 else float(best)
+        near = 0.0
+        for c in range(max(best - 3, 0), min(best + 4, CANDIDATES)):
+            near += posterior[c] * min(max(2.2 - abs(c - centre), 0.0), 1.0)
+        pitch_hz[t] = LOWEST_BIN_HZ * math.pow(2.0, centre / BINS_PER_OCTAVE)
+        confidence[t] = min(near / whole, 1.0)

@@ -1,0 +1,153 @@
+"""The live pitch tracker, and the frame that it shares with the one for files."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from tonelock.arrays import Floats, Singles
+from tonelock.harmonic.follower import Follower
+from tonelock.harmonic.grid import FRAME_LAG, HOP, RATE_HZ
+from tonelock.harmonic.hmm import PitchHmm
+from tonelock.harmonic.pitch_track import Harmonics, PitchTrack
+from tonelock.harmonic.salience import Salience
+from tonelock.harmonic.settings import PITCH_TRACKER
+from tonelock.jit import kernel
+from tonelock.processor import Processor
+from tonelock.resample import Resampler
+
+HZ_PER_OMEGA = RATE_HZ / (2 * math.pi)
+
+_OFFSET_POLE = 1 - 8.0 / HZ_PER_OMEGA  # takes out what lies below 8 Hz
+
+# The EKF's pitch is used alone where its innovations hold under 1 % of the power, and not above 4 %.
+_CLEAR, _ROUGH = 0.01, 0.04
+
+
+class PitchProcessor(Processor[PitchTrack]):
+    """Carries sound to `RATE_HZ`, where `_track` works, and its results back to the input's rate."""
+
+    SETTINGS = PITCH_TRACKER
+
+    @property
+    def delay_samples(self) -> int:
+        return self._resampler.delay_samples
+
+    def reset(self) -> None:
+        self._resampler = Resampler(self.rate_hz, RATE_HZ)
+        self._hmm = PitchHmm(self._settings)
+        self._offset = np.full(1, np.nan)
+        self._delayed = np.zeros(self.delay_samples)
+        self._last = np.zeros(2)
+        self._last_state = np.zeros(1, np.float32)
+
+    @abstractmethod
+    def _track(self, sound: Floats) -> tuple[Floats, Floats, Singles]:
+        """Pitch in Hz, confidence and the EKF's state, for each sample at `RATE_HZ`."""
+
+    def _new_follower(self, guide_lag: float) -> Follower:
+        top_omega = 0.45 * min(self.rate_hz, RATE_HZ) / HZ_PER_OMEGA
+        return Follower(self._settings["harmonics"], self._settings["response"], guide_lag, top_omega)
+
+    def _retune(self) -> None:
+        self._hmm.tune(self._settings)
+
+    def _check_together(self, settings: Mapping[str, Any]) -> None:
+        if settings["fmin_hz"] >= settings["fmax_hz"]:
+            raise ValueError(f"fmin_hz ({settings['fmin_hz']:g}) must be below fmax_hz ({settings['fmax_hz']:g})")
+
+    def _process(self, samples: Floats) -> PitchTrack:
+        first_sample, first_row, step = self._resampler.taken, self._resampler.made, self._resampler.step
+        sound = self._resampler.process(samples)
+        _remove_offset(sound, self._offset, int(2 * self._resampler.delay_samples / step) - first_row)
+        pitch_hz, confidence, states = self._track(sound)
+        held = np.empty((2, len(samples)))
+        _hold(pitch_hz, confidence, first_row, step, first_sample, self._last, held)
+        delayed = np.concatenate([self._delayed, samples])
+        self._delayed = delayed[len(samples) :]
+        states = np.vstack([np.resize(self._last_state, states.shape[1]), states])
+        self._last_state = states[-1]
+        harmonics = Harmonics(
+            states=states,
+            first_row=first_row - 1,
+            step=step,
+            sound=delayed[: len(samples)],
+            first_sample=first_sample,
+            offset_pole=_OFFSET_POLE,
+        )
+        return PitchTrack(held[0], held[1], harmonics)
+
+
+class PitchTracker(PitchProcessor):
+    """Track the pitch of a voice or an instrument as it sounds, from 30 to 4200 Hz, with no tuning.
+
+    A salience and a hidden Markov model find the pitch about 20 ms late. They guide a harmonic
+    extended Kalman filter (`HarmonicEkf`), which runs on the newest samples. On clear sound the
+    filter's pitch is reported, `delay_samples` late; the larger its innovations, the more the model's.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> tone = np.sin(2 * np.pi * 220 / 48000 * np.arange(24000))
+    >>> round(float(PitchTracker(48000).process(tone).frequency_hz[-1]))
+    220
+    """
+
+    def reset(self) -> None:
+        super().reset()
+        self._salience = Salience()
+        self._follower = self._new_follower(FRAME_LAG)
+        self._frame = np.zeros((2, 1))
+        self._since_frame = 0
+
+    def _retune(self) -> None:
+        super()._retune()
+        self._follower.tune(self._settings["harmonics"], self._settings["response"])
+
+    def _track(self, sound: Floats) -> tuple[Floats, Floats, Singles]:
+        frames = self._frame
+        log_odds = self._salience.process(sound)
+        if len(log_odds):
+            likelihoods = self._hmm.likelihoods(log_odds)
+            frames = np.hstack([frames, self._hmm.read(self._hmm.filter(likelihoods), likelihoods)])
+        self._frame = frames[:, -1:]
+        # A frame holds from its own last sample on.
+        newest_frame = np.arange(self._since_frame + 1, self._since_frame + 1 + len(sound)) // HOP
+        self._since_frame = (self._since_frame + len(sound)) % HOP
+        guide_hz, confidence = frames[0][newest_frame], frames[1][newest_frame]
+        followed = self._follower.process(sound, guide_hz / HZ_PER_OMEGA)
+        trust = np.clip((_ROUGH - followed.roughness) / (_ROUGH - _CLEAR), 0, 1)
+        pitch_hz = guide_hz + trust * (followed.omega * HZ_PER_OMEGA - guide_hz)
+        return pitch_hz, confidence, followed.states
+
+
+@kernel
+def _remove_offset(sound: Floats, offset: Floats, settling: int) -> None:
+    """A one-pole high-pass, in place. The first `settling` samples hold the resampler's step response."""
+    for n in range(len(sound)):
+        if n < settling:
+            sound[n] = 0.0
+            continue
+        if math.isnan(offset[0]):
+            offset[0] = sound[n]
+        sound[n] -= offset[0]
+        offset[0] += (1 - _OFFSET_POLE) * sound[n]
+        if abs(offset[0]) < 1e-30:
+            offset[0] = 0.0
+
+
+@kernel
+def _hold(
+    pitch_hz: Floats, confidence: Floats, first_row: int, step: float, first_sample: int, last: Floats, held: Floats
+) -> None:
+    """Give each input sample the newest row that had been made when it arrived."""
+    n = 0
+    for row in range(len(pitch_hz) + 1):
+        arrival = min(int((first_row + row) * step) - first_sample, held.shape[1])
+        while n < arrival:
+            held[0, n], held[1, n] = last[0], last[1]
+            n += 1
+        if row < len(pitch_hz):
+            last[0], last[1] = pitch_hz[row], confidence[row]
