@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from tonelock.enhance.denoiser import Denoiser as Denoiser
     from tonelock.enhance.smoother import ArSmoother as ArSmoother
+    from tonelock.harmonic.ekf import HarmonicEkf as HarmonicEkf
+    from tonelock.harmonic.pitch_track import PitchTrack as PitchTrack
+    from tonelock.harmonic.tracker import PitchTracker as PitchTracker
     from tonelock.notch.published import KalmanNotch as KalmanNotch
     from tonelock.notch.published import LmsNotch as LmsNotch
     from tonelock.notch.tracker import ToneTracker as ToneTracker
@@ -21,8 +24,11 @@ if TYPE_CHECKING:
 _MODULE_OF = {
     "ArSmoother": "enhance.smoother",
     "Denoiser": "enhance.denoiser",
+    "HarmonicEkf": "harmonic.ekf",
     "KalmanNotch": "notch.published",
     "LmsNotch": "notch.published",
+    "PitchTrack": "harmonic.pitch_track",
+    "PitchTracker": "harmonic.tracker",
     "Processor": "processor",
     "Setting": "settings",
     "ToneSmoother": "notch.two_way",

@@ -38,7 +38,9 @@ def _address(context: Any, builder: Any, array_type: Any, array: Any, offset: An
 
 
 def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(ir.IntType(32), len(order)), order))
+    return builder.shuffle_vector(
+        vector, vector, ir.Constant(ir.VectorType(ir.IntType(32), len(order)), order)
+    )
 
 
 def _spread(context: Any, builder: Any, vector: _Vector, value: Any) -> Any:

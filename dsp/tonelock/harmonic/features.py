@@ -65,7 +65,14 @@ class Features:
         compressed = np.zeros((count, 3, _LAG_BINS), np.complex64)
         peak_steps = np.empty(count, np.float32)
         self._peak = _read_spectra(
-            spectra, spectrum_warps, self._frames, self._peak, self._noise_magnitude, maps, compressed, peak_steps
+            spectra,
+            spectrum_warps,
+            self._frames,
+            self._peak,
+            self._noise_magnitude,
+            maps,
+            compressed,
+            peak_steps,
         )
         np.log(maps[:, :3], out=maps[:, :3])
         _finish(fft.irfft(compressed), lag_warps, self._frames, peak_steps, self._noise_log, maps)
@@ -76,7 +83,9 @@ def _window(length: int) -> Floats:
     """A Hann window whose peak lies at most FRAME_LAG before its end; a unit sine gives unit power."""
     fall = min(FRAME_LAG, length // 2)
     rise = length - fall
-    window = np.sin(np.pi / 2 * np.r_[(np.arange(rise) + 0.5) / rise, 1 + (np.arange(fall) + 0.5) / fall]) ** 2
+    window = (
+        np.sin(np.pi / 2 * np.r_[(np.arange(rise) + 0.5) / rise, 1 + (np.arange(fall) + 0.5) / fall]) ** 2
+    )
     return 2 * window / window.sum()
 
 
@@ -183,10 +192,14 @@ def _finish(
     floor = np.float32(math.log(_FLOOR))
     for t in range(len(maps)):
         for point in range(_POINTS):
-            noise[point] = _follow_noise(max(noise[point] - peak_steps[t], floor), maps[t, 0, point], first_frame + t)
+            noise[point] = _follow_noise(
+                max(noise[point] - peak_steps[t], floor), maps[t, 0, point], first_frame + t
+            )
             maps[t, 3, point] = noise[point]
         for which in range(4):
             for point in range(_POINTS):
-                maps[t, which, point] = (maps[t, which, point] - floor / np.float32(2)) * np.float32(_LOG_SCALE)
+                maps[t, which, point] = (maps[t, which, point] - floor / np.float32(2)) * np.float32(
+                    _LOG_SCALE
+                )
         for which in range(3):
             _apply(warps[which], lags[t, which], 3 / (lags[t, which, 0] + 1e-7), 0.0, maps[t, 4 + which])

@@ -55,7 +55,9 @@ class PitchHmm:
         """The pitch in Hz (0 for none), and the chance that it is right to within 50 cents."""
         pitch_hz, confidence = np.empty((2, len(posteriors)))
         _read(posteriors, likelihoods, pitch_hz, confidence)
-        return np.clip(pitch_hz, self._low_hz, self._high_hz) * (confidence >= self._min_confidence), confidence
+        return np.clip(pitch_hz, self._low_hz, self._high_hz) * (
+            confidence >= self._min_confidence
+        ), confidence
 
 
 @kernel

@@ -57,7 +57,9 @@ HARMONIC_EKF = (
         scale="log",
         advanced=True,
     ),
-    _variance("start_power", "Expected power", "The sound's mean square, which sets the first amplitudes.", 1.0),
+    _variance(
+        "start_power", "Expected power", "The sound's mean square, which sets the first amplitudes.", 1.0
+    ),
 )
 
 LOWEST_PITCH_HZ = 28.0

@@ -56,7 +56,9 @@ class PitchProcessor(Processor[PitchTrack]):
 
     def _check_together(self, settings: Mapping[str, Any]) -> None:
         if settings["fmin_hz"] >= settings["fmax_hz"]:
-            raise ValueError(f"fmin_hz ({settings['fmin_hz']:g}) must be below fmax_hz ({settings['fmax_hz']:g})")
+            raise ValueError(
+                f"fmin_hz ({settings['fmin_hz']:g}) must be below fmax_hz ({settings['fmax_hz']:g})"
+            )
 
     def _process(self, samples: Floats) -> PitchTrack:
         first_sample, first_row, step = self._resampler.taken, self._resampler.made, self._resampler.step
@@ -140,7 +142,13 @@ def _remove_offset(sound: Floats, offset: Floats, settling: int) -> None:
 
 @kernel
 def _hold(
-    pitch_hz: Floats, confidence: Floats, first_row: int, step: float, first_sample: int, last: Floats, held: Floats
+    pitch_hz: Floats,
+    confidence: Floats,
+    first_row: int,
+    step: float,
+    first_sample: int,
+    last: Floats,
+    held: Floats,
 ) -> None:
     """Give each input sample the newest row that had been made when it arrived."""
     n = 0
