@@ -10,7 +10,7 @@ from scipy import fft
 
 from tonelock.arrays import Floats, Integers
 from tonelock.jit import kernel
-from tonelock.notch.peaks import BIN_WIDTH, FLOOR, OMEGA, PEAK_COLUMNS, POWER, strongest_peaks
+from tonelock.notch.peaks import OMEGA, PEAK_COLUMNS, POWER, strongest_peaks
 
 _HOP_S = 0.004
 _FEWEST_HOP_SAMPLES = 16
@@ -19,7 +19,6 @@ _OVERLAP = 4  # frames that cover each sample
 
 _LONGER_WINDOW_MARGIN = 2.0  # how much stronger its peak must be to overrule a shorter window's
 _GONE = 0.05  # the share of a peak's power below which a shorter window shows that it has ended
-_VISIBLE = 20.0  # how far above a shorter window's floor a peak must be for that window to judge
 
 
 class ToneFinder:
@@ -136,9 +135,6 @@ def _choose(
 
 @kernel
 def _has_ended(peak: Floats, power: Floats) -> bool:
-    """Whether the spectrum of a shorter window ought to show `peak`, and does not."""
-    bin_width = np.pi / (len(power) - 1)
-    k = int(peak[OMEGA] / bin_width)
-    floor = peak[FLOOR] * bin_width / peak[BIN_WIDTH]
-    loudest = max(power[k], power[k + 1])
-    return k >= 1 and loudest < _GONE * peak[POWER] and peak[POWER] > _VISIBLE * floor
+    """Whether the spectrum of a shorter window no longer shows `peak`."""
+    k = int(peak[OMEGA] / np.pi * (len(power) - 1))
+    return k >= 1 and max(power[k], power[k + 1]) < _GONE * peak[POWER]

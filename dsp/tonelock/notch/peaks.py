@@ -19,6 +19,10 @@ PROMINENCE_TO_HOLD = 12.0
 
 _LOBE_BINS = 3  # the Hann window's main lobe, and a little for a tone that moves
 _FLOOR_BINS = 14  # on each side
+_NOISE_BANDWIDTH_BINS = 1.5
+# A tone that starts or glides smears itself this far, which is no reason for a very narrow notch.
+_SKIRT_BINS = 8
+_MOST_FROM_SKIRT = 0.03
 _LOWEST_BIN = 5
 _PEAKS_TRIED = 4
 _ROUNDING_ERROR = 1e-14  # relative to the whole spectrum's power
@@ -59,9 +63,9 @@ def strongest_peaks(spectra: Floats, low: float, high: float, peaks: Floats) -> 
             centre = k + 2 * (above - below) / (below + 2 * at + above)  # exact for a Hann window
             if power[k] > needed * floor and low <= centre * bin_width <= high:
                 peak[OMEGA] = centre * bin_width
-                peak[POWER] = (power[k - 1] + power[k] + power[k + 1]) / 1.5
+                peak[POWER] = (power[k - 1] + power[k] + power[k + 1]) / _NOISE_BANDWIDTH_BINS
                 peak[FLOOR] = floor
-                peak[CROWDING] = _crowding(power, k) / (1.5 * peak[POWER])
+                peak[CROWDING] = _crowding(power, k, peak[POWER])
                 peak[BIN_WIDTH] = bin_width
                 break
 
@@ -94,14 +98,16 @@ def _shoulders(power: Floats, k: int) -> float:
     total = 0.0
     for distance in range(_LOBE_BINS, _LOBE_BINS + 2):
         total += power[max(2, k - distance)] + power[min(len(power) - 1, k + distance)]
-    return total / 4
+    return total / 8  # half their mean, since a tone that moves has some too
 
 
 @kernel
-def _crowding(power: Floats, k: int) -> float:
-    """The power that leaks into a notch at bin `k`, for each squared unit of its relative width."""
-    leak = 0.0
+def _crowding(power: Floats, k: int, tone_power: float) -> float:
+    """What leaks into a notch at bin `k`, as a share of the tone, per squared unit of relative width."""
+    near = far = 0.0
     for other in range(2, len(power)):
-        if abs(other - k) >= _LOBE_BINS:
-            leak += power[other] * (k / (other - k)) ** 2
-    return leak
+        distance = abs(other - k)
+        leak = power[other] / (_NOISE_BANDWIDTH_BINS * tone_power * max(distance, 1) ** 2)
+        near += leak if _LOBE_BINS <= distance < _SKIRT_BINS else 0.0
+        far += leak if distance >= _SKIRT_BINS else 0.0
+    return k * k * (min(near, _MOST_FROM_SKIRT) + far)

@@ -41,7 +41,7 @@ class _PublishedNotch(Processor[NotchOutput]):
         self._to_skip = _SKIPPED_SAMPLES
 
     def _run(self, y: Floats, *, q: float = 0.0, r: float = 1.0, mu: float = 0.0) -> NotchOutput:
-        a, e = np.empty(len(y)), np.empty(len(y))
+        a, e = np.empty((2, len(y)))
         skip = min(self._to_skip, len(y))
         self._to_skip -= skip
         a[:skip] = e[:skip] = 0.0

@@ -32,11 +32,11 @@ COEFFICIENT, CONFIDENCE, TONE = range(OUTPUT_ROWS)
 _OFFSET_CORNER_HZ = 2.0
 _WIDTH_KNEE_HZ = 1500.0  # no tone moves so fast that the width has to keep growing with frequency
 _CROWDING_WEIGHT = 10.0  # holds the pull of a second harmonic as strong as the tone to 3 cents
-_NARROWING_LIMIT_BINS = 1.5  # at the default rho, a half width of a quarter of a bin
 _WIDEST = 0.3
 _TAKEOVER = 2.0  # how much more power than the notch removes a peak needs, to take the notch over
 _BRIDGED_HOPS = 6  # a notch that still removes its tone goes on this long without a guide
-_CHASE = 400.0  # how much q grows with the square of a lasting error
+_CHASE = 1600.0  # how much q grows with the square of a lasting error
+_FASTEST_CHASE = 6.0  # beyond this the notch would overshoot and ring
 _SILENT = 1e-100
 
 
@@ -100,8 +100,7 @@ def _steer(notch: Any, guide: Floats, hop: int, tuning: Tuning) -> None:
 
     omega = guide[OMEGA]
     crowding = _CROWDING_WEIGHT * guide[CROWDING] + (omega / tuning.width_knee) ** 2
-    share = max(1 / np.sqrt(1 + crowding), min(1.0, _NARROWING_LIMIT_BINS * guide[BIN_WIDTH] / omega))
-    width = tuning.width_scale * tuning.relative_width * share * min(omega, np.pi - omega)
+    width = tuning.width_scale * tuning.relative_width * min(omega, np.pi - omega) / np.sqrt(1 + crowding)
     width = _WIDEST * np.tanh(width / _WIDEST)
 
     distance = abs(np.arccos(notch.a / 2) - omega)
@@ -144,7 +143,7 @@ def _adapt(y: Floats, start: int, stop: int, notch: Any, tuning: Tuning, out: Fl
         else:
             residual_power += width * (e * e - residual_power)
             detuning += 0.25 * width * (s1 * e * width * np.sqrt(slope_squared) / tone_power - detuning)
-            q = tuning.q * (0.25 + _CHASE * detuning**2) * width**4 * slope_squared
+            q = tuning.q * (0.25 + min(_CHASE * detuning**2, _FASTEST_CHASE)) * width**4 * slope_squared
             r = tuning.r * (0.25 * tone_power + min(residual_power, tone_power))
             a, p = kalman_update(a, p, s1, e, q, r)
         a = min(max(a, a_low), a_high)
