@@ -23,6 +23,9 @@ class Rows:
     time_s: Floats
     track: Track
 
+    def __getitem__(self, which: slice | np.ndarray) -> "Rows":
+        return Rows(self.time_s[which], _pick(self.track, which))
+
 
 @dataclass(frozen=True, kw_only=True)
 class Piece:
@@ -90,9 +93,7 @@ class Aligner:
         numbers = np.arange(max(math.floor(start / self._hop_samples) - 1, 0), stop // self._hop_samples + 2)
         samples = np.floor(numbers * self._hop_samples + 1e-6).astype(np.int64)
         inside = (samples >= start) & (samples < stop)
-        picked = samples[inside] - start
-        columns = {column.name: getattr(track, column.name)[picked] for column in fields(track)}
-        return Rows(numbers[inside] * self._hop_s, replace(track, **columns))
+        return Rows(numbers[inside] * self._hop_s, _pick(track, samples[inside] - start))
 
 
 def run(pipeline: Pipeline, blocks: Iterable[ArrayLike], hop_s: float = DEFAULT_HOP_S) -> Iterator[Piece]:
@@ -105,3 +106,7 @@ def run(pipeline: Pipeline, blocks: Iterable[ArrayLike], hop_s: float = DEFAULT_
     while pipeline.position < flushed:
         silence = np.zeros((min(flushed - pipeline.position, _FLUSH_FRAMES), pipeline.channels))
         yield aligner.take(pipeline.process(silence), end)
+
+
+def _pick(track: Track, which: slice | np.ndarray) -> Track:
+    return replace(track, **{column.name: getattr(track, column.name)[which] for column in fields(track)})

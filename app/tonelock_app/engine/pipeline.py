@@ -77,6 +77,11 @@ class Pipeline:
         """How far each track lags behind the input."""
         return {name: stage.delay_samples for name, stage in self._trackers.items()}
 
+    @property
+    def weights(self) -> Floats:
+        """Each channel's present share of the mix."""
+        return self._mixer.weights
+
     def configure(self, config: Config) -> None:
         """Change channel, methods and settings between blocks. What stays on keeps its state."""
         if config.channel is not None and config.channel >= self.channels:
@@ -105,7 +110,7 @@ class Pipeline:
             enhanced=enhanced,
             untouched=untouched,
             delay_samples=self.delay_samples,
-            weights=self._mixer.weights,
+            weights=self.weights,
             faults=tuple(self._faults),
         )
         self._faults.clear()

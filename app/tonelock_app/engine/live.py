@@ -1,0 +1,106 @@
+"""The worker for a microphone."""
+
+import numpy as np
+
+from tonelock.arrays import Floats
+from tonelock_app.engine.devices import BLOCK_FRAMES
+from tonelock_app.engine.microphone import Microphone
+from tonelock_app.engine.monitor import Listening
+from tonelock_app.engine.pipeline import Output
+from tonelock_app.engine.timeline import LiveTimeline
+from tonelock_app.engine.worker import Controls, Worker
+from tonelock_app.errors import UserError
+
+_MAX_BACKLOG_S = 0.5
+_UNHEARD_BLOCK_S = 0.01  # results are drawn 60 times a second, so smaller blocks would only cost time
+
+
+class LiveWorker(Worker):
+    """What sources without an end share: their results go into a rolling history."""
+
+    timeline: LiveTimeline
+
+    def _heard(self, output: Output, listening: Listening) -> Floats:
+        def pitch_hz() -> Floats:
+            return next((track.frequency_hz for track in output.tracks.values()), np.zeros(len(output.mono)))
+
+        return self._monitor.mix(output, listening, pitch_hz)
+
+
+class MicWorker(LiveWorker):
+    """Processes a microphone's sound as it arrives. While paused, the sound is let go by."""
+
+    SOURCE = "mic"
+
+    def __init__(self, microphone: Microphone, controls: Controls) -> None:
+        super().__init__(microphone.name, LiveTimeline(microphone.rate_hz, microphone.channels), controls)
+        self.device = microphone.device
+        self._microphone: Microphone | None = microphone
+        self._capturing = False
+
+    @property
+    def dropouts(self) -> int:
+        microphone = self._microphone
+        return super().dropouts + (microphone.dropouts if microphone else 0)
+
+    @property
+    def delay_s(self) -> float:
+        microphone = self._microphone
+        return super().delay_s + (microphone.latency_s if microphone else 0.0)
+
+    def rescan(self) -> None:
+        self._release_microphone()
+        self.lost = True
+        super().rescan()
+        microphone = Microphone(self.name, self.channels, self._controls.latency_s)
+        if (microphone.rate_hz, microphone.channels) != (self.rate_hz, self.channels):
+            microphone.close()
+            raise UserError(f"{self.name} is back with another rate or other channels; choose it again")
+        self._microphone, self.lost = microphone, False
+
+    def _step(self) -> None:
+        microphone, listening = self._microphone, self._controls.listening if self.playing else "off"
+        assert microphone is not None
+        if not self._capturing:
+            microphone.start()
+            self._capturing = True
+        heard = listening != "off" or not self._monitor.is_silent
+        block = microphone.read(BLOCK_FRAMES if heard else round(_UNHEARD_BLOCK_S * self.rate_hz))
+        while microphone.notices:
+            self._controls.report(microphone.notices.pop())
+        if not heard:
+            self.speaker.rest()
+        if len(block) and (self.playing or heard):
+            output = self._process(self._without_backlog(block.astype(np.float64)))
+            self.timeline.append(output)
+            if heard:
+                self.speaker.follow(self._heard(output, listening))
+
+    def _without_backlog(self, block: Floats) -> Floats:
+        """Keep the delay bounded when the worker has fallen behind: old sound is stored but not processed."""
+        if len(block) <= _MAX_BACKLOG_S * self.rate_hz:
+            return block
+        skipped = len(block) - round(_MAX_BACKLOG_S / 4 * self.rate_hz)
+        self.timeline.append_unprocessed(
+            np.nan_to_num(block[:skipped], posinf=0, neginf=0), self._pipeline.weights
+        )
+        self._pipeline.position += skipped
+        self._past_dropouts += 1
+        self._controls.report(
+            "The computer fell behind, so some sound was kept but not processed; switch a method off if it recurs"
+        )
+        return block[skipped:]
+
+    def _lose(self, error: Exception) -> None:
+        self._release_microphone()
+        super()._lose(error)
+
+    def _finish(self) -> None:
+        self._release_microphone()
+        super()._finish()
+
+    def _release_microphone(self) -> None:
+        microphone, self._microphone, self._capturing = self._microphone, None, False
+        if microphone:
+            self._past_dropouts += microphone.dropouts
+            microphone.close()

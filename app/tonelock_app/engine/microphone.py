@@ -1,0 +1,114 @@
+"""Sound from an input device."""
+
+import threading
+from collections.abc import Iterator
+from typing import Self
+
+import numpy as np
+
+from tonelock.arrays import Singles
+from tonelock_app.engine.devices import DEFAULT_LATENCY_S, Stream, find_device
+from tonelock_app.engine.stores import Ring
+from tonelock_app.errors import UserError
+
+_RATE_HZ = 48_000
+_BUFFER_S = 20.0
+_WAIT_S = 0.05
+_SILENCE_HINT_S = 3.0
+
+
+class Microphone:
+    """An open input device, whose callback copies into a ring that one thread reads.
+
+    `name` is as for `find_device`. It gives up to two channels, unless `channels` asks for more, since
+    a sound server may claim 32. `notices` gains a line if the device gives nothing but zeros.
+    """
+
+    def __init__(
+        self, name: str | None = None, channels: int | None = None, latency_s: float = DEFAULT_LATENCY_S
+    ) -> None:
+        self.device = find_device(name, "input")
+        self.name = self.device.name
+        if (channels or 0) > self.device.inputs:
+            raise UserError(f"there is no channel {channels}: {self.name} has {self.device.inputs}")
+        self.channels = max(min(self.device.inputs, 2), channels or 0)
+        self.notices: list[str] = []
+        self._stream = Stream(
+            self.device,
+            "input",
+            rates_hz=(_RATE_HZ, self.device.rate_hz, 44_100),
+            channels=self.channels,
+            latency_s=latency_s,
+            exchange=self._capture,
+        )
+        self.rate_hz = self._stream.rate_hz
+        self.latency_s = self._stream.latency_s
+        self._ring = Ring(self.channels, round(_BUFFER_S * self.rate_hz))
+        self._arrived = threading.Event()
+        self._position = 0
+        self._wanted_end = 1
+        self._overruns = 0
+        self._zeros: int | None = 0
+
+    @property
+    def dropouts(self) -> int:
+        """How many times sound was lost, in the device or because nobody read it."""
+        return self._stream.glitches + self._overruns
+
+    def start(self) -> None:
+        """Begin to capture."""
+        self._stream.start()
+
+    def read(self, at_least: int = 1) -> Singles:
+        """All that has arrived, (frames, channels), after a short wait for `at_least` frames.
+
+        Sound that the ring has lost reads as silence, so that time stays true. Once the device has gone
+        and all of its sound has been read, this raises a UserError.
+        """
+        self._arrived.clear()
+        self._wanted_end = self._position + at_least
+        if self._ring.end < self._wanted_end:
+            self._arrived.wait(_WAIT_S)
+        end = self._ring.end
+        if end == self._position:
+            self._stream.check()
+        self._overruns += end - self._position > self._ring.capacity
+        block = self._ring.read(self._position, min(end, self._position + 2 * self._ring.capacity))
+        self._position += len(block)
+        self._hint_at_silence(block)
+        return block
+
+    def blocks(self, seconds: float | None = None) -> Iterator[Singles]:
+        """Start, and yield the sound as it comes, for `seconds` or for ever."""
+        self.start()
+        left = np.inf if seconds is None else round(seconds * self.rate_hz)
+        while left > 0:
+            block = self.read()
+            yield block[: int(min(left, len(block)))]
+            left -= len(block)
+
+    def close(self) -> None:
+        """Release the device."""
+        self._stream.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _capture(self, buffer: Singles) -> None:
+        self._ring.write_at_end(buffer)
+        if self._ring.end >= self._wanted_end:
+            self._arrived.set()
+
+    def _hint_at_silence(self, block: Singles) -> None:
+        if self._zeros is None:
+            return
+        self._zeros = 0 if block.any() else self._zeros + len(block)
+        if self._zeros > _SILENCE_HINT_S * self.rate_hz:
+            self._zeros = None
+            self.notices.append(
+                f"{self.name} gives only silence; check that it is not muted and that Tonelock has "
+                "permission to use the microphone"
+            )

@@ -1,0 +1,139 @@
+"""The worker for a file: real-time playback with pause, seek and loop."""
+
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+
+from tonelock.arrays import Floats, Integers
+from tonelock_app.catalog import Config
+from tonelock_app.engine.analysis import Analysis
+from tonelock_app.engine.fade import FADE_S, Fade
+from tonelock_app.engine.timeline import FileTimeline
+from tonelock_app.engine.worker import IDLE_S, Controls, Worker
+from tonelock_app.files.reader import AudioReader
+
+_SHORTEST_LOOP_S = 2 * FADE_S
+
+
+class Playhead:
+    """Reads a file's timeline as one unbroken stream, cross-fading wherever it jumps."""
+
+    def __init__(self, timeline: FileTimeline) -> None:
+        self.position = 0
+        self.loop: tuple[int, int] | None = None
+        self.frames_read = 0
+        self._timeline = timeline
+        self._fade = Fade(timeline.rate_hz, on=True)
+        self._left_at = 0
+        self._jumps = deque([(0, 0)], maxlen=256)  # (frames read by then, where to)
+
+    def jump(self, position: int, *, forget: bool = False) -> None:
+        """Go on from `position`. With `forget`, `position_at` no longer tells of what came before."""
+        self._left_at, self.position = self.position, position
+        self._fade.restart()
+        self._jumps.append((self.frames_read, position))
+        while forget and len(self._jumps) > 1:
+            self._jumps.popleft()
+
+    def position_at(self, frames_read: int) -> int:
+        """Where in the file the stream was after so many frames."""
+        jumps = self._jumps.copy()
+        count, position = next((jump for jump in reversed(jumps) if jump[0] <= frames_read), jumps[0])
+        return position + max(frames_read - count, 0)
+
+    def read(self, frames: int) -> tuple[Floats, Integers]:
+        """Up to `frames` frames and their positions: silence past the end, nothing if not yet decoded."""
+        timeline = self._timeline
+        if self.loop:
+            start, stop = self.loop[0], min(self.loop[1], timeline.length)
+            if self.position >= stop > start:
+                self.jump(start)
+            frames = min(frames, stop - self.position) if stop > start else frames
+        if not timeline.complete:
+            frames = max(min(frames, timeline.end - self.position), 0)
+        block = timeline.frames("input", self.position, self.position + frames).astype(np.float64)
+        if not self._fade.is_open:
+            left = timeline.frames("input", self._left_at, self._left_at + frames)
+            block = left + self._fade.gains(frames) * (block - left)
+            self._left_at += frames
+        positions = self.position + np.arange(frames)
+        self.position += frames
+        self.frames_read += frames
+        return block, positions
+
+
+class FileWorker(Worker):
+    """Plays a file through the enhancers. Its tracks come from the analysis, which runs ahead."""
+
+    SOURCE = "file"
+    timeline: FileTimeline
+
+    def __init__(self, reader: AudioReader, controls: Controls) -> None:
+        super().__init__(
+            reader.path.name, FileTimeline(reader.rate_hz, reader.channels, reader.frames), controls
+        )
+        self.analysis = Analysis(reader, self.timeline, controls)
+        self._playhead = Playhead(self.timeline)
+        self._seeks: deque[int] = deque()
+
+    @property
+    def position(self) -> int:
+        for target in reversed(self._seeks.copy()):
+            return target
+        heard = self._playhead.frames_read - round(self.delay_s * self.rate_hz)
+        return min(self._playhead.position_at(heard), self.timeline.length)
+
+    def start(self) -> None:
+        self.analysis.start()
+        super().start()
+
+    def stop(self) -> None:
+        self.analysis.stop()
+        super().stop()
+
+    def seek(self, position: int) -> None:
+        """Go to a position, playing or not."""
+        self._seeks.append(min(max(position, 0), self.timeline.length))
+
+    def set_loop(self, loop: tuple[int, int] | None) -> None:
+        """Go back to the start of a stretch whenever its end is reached; None plays through."""
+        if loop:
+            start = max(min(loop), 0)
+            loop = start, max(*loop, start + round(_SHORTEST_LOOP_S * self.rate_hz))
+        self._playhead.loop = loop
+
+    def _for_pipeline(self, config: Config) -> Config:
+        return replace(super()._for_pipeline(config), trackers=())
+
+    def _step(self) -> None:
+        while self._seeks:
+            self._playhead.jump(self._seeks[0], forget=True)
+            self._seeks.popleft()
+        if self.timeline.complete and not self._playhead.loop and self.position >= self.timeline.length:
+            self.playing = False
+        if not self.playing and self._monitor.is_silent:
+            self.speaker.rest()
+            self._stopping.wait(IDLE_S)
+        elif frames := self._room_in_speaker():
+            self._play(frames if self.playing else round(FADE_S * self.rate_hz))
+
+    def _play(self, frames: int) -> None:
+        block, positions = self._playhead.read(frames)
+        if not len(block):
+            self._stopping.wait(IDLE_S)
+            return
+        output = self._process(block)
+        listening = self._controls.listening if self.playing else "off"
+        heard = self._monitor.mix(output, listening, lambda: self._pitch_hz(positions - output.delay_samples))
+        self.speaker.write(heard)
+
+    def _pitch_hz(self, positions: Integers) -> Floats:
+        """The first tracker's frequency at consecutive positions."""
+        hop = self.timeline.hop_samples
+        for method in self._controls.config.trackers[:1]:
+            trace = self.timeline.track(method, positions[0] - hop + 1, positions[-1] + 1)
+            if len(trace.position):
+                rows = np.clip((positions - trace.position[0]) // hop, 0, len(trace.position) - 1)
+                return trace.frequency_hz[rows].astype(np.float64)
+        return np.zeros(len(positions))

@@ -1,0 +1,241 @@
+"""The results so far, as the window reads them: by the position of the source's own samples."""
+
+import copy
+import threading
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Literal, Self, TypeAlias
+
+import numpy as np
+
+from tonelock.arrays import Floats, Integers, Singles
+from tonelock_app.engine.batch import Aligner, Rows
+from tonelock_app.engine.pipeline import Output
+from tonelock_app.engine.stores import Ring, Spool
+
+Kind: TypeAlias = Literal["input", "enhanced"]
+Change: TypeAlias = tuple[str, int, int]
+
+HISTORY_S = 65.0
+HARMONICS_KEPT = 12
+
+_HOP_S = 0.002
+_OVERWRITE_MARGIN_S = 5.0
+_PEAK_BIN = 512
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Rows of a track: `position` in samples, `frequency_hz` (0 = none) and `confidence`."""
+
+    position: Integers
+    frequency_hz: Singles
+    confidence: Singles
+
+
+class Timeline(ABC):
+    """Sound and tracks with their delays taken out. Any thread may read; reading never waits for work.
+
+    Tracks have a row every `hop_samples`. Outside what is known, sound is silence and tracks are gaps.
+    """
+
+    length: int | None = None
+
+    def __init__(self, rate_hz: int, channels: int) -> None:
+        self.rate_hz = rate_hz
+        self.channels = channels
+        self.hop_samples = max(round(_HOP_S * rate_hz), 1)
+        self._tracks: dict[str, Ring | Spool] = {}
+        self._harmonics = self._new_store(HARMONICS_KEPT, self.hop_samples)
+        self._sounds: dict[str, Ring | Spool] = {}  # each channel, and then their mix if there are several
+        self._mono_column = -1
+
+    @property
+    def start(self) -> int:
+        """The oldest position that can be read."""
+        return 0
+
+    @property
+    def end(self) -> int:
+        """The position after the newest sample of input."""
+        return self._sounds["input"].end
+
+    def end_of(self, what: str) -> int:
+        """How far "input", "enhanced" or a method's track has been written."""
+        if what in self._sounds:
+            return self._sounds[what].end
+        return min(self._tracks[what].end * self.hop_samples, self.end) if what in self._tracks else 0
+
+    def sound(self, kind: Kind, start: int, stop: int) -> Singles:
+        """The channel or mix that is tracked, of shape (stop - start,)."""
+        return self._sounds[kind].read(start, stop)[:, self._mono_column if kind == "input" else -1]
+
+    def frames(self, kind: Kind, start: int, stop: int) -> Singles:
+        """Every channel, of shape (stop - start, channels). Of a file's enhanced sound, only the mix."""
+        return self._sounds[kind].read(start, stop)[:, : self.channels]
+
+    def track(self, method: str, start: int, stop: int, max_rows: int | None = None) -> Trace:
+        """The rows from `start` up to `stop`, thinned out evenly if there are more than `max_rows`."""
+        first = -(-max(start, self.start) // self.hop_samples)
+        last = max(-(-min(stop, self.end_of(method)) // self.hop_samples), first)
+        step = max(-(-(last - first) // max_rows), 1) if max_rows else 1
+        first += (
+            -first % step
+        )  # the same rows whatever the scroll position, so that the line does not shimmer
+        store = self._tracks.get(method)
+        rows = store.read(first, last)[::step] if store else np.zeros((0, 2), dtype=np.float32)
+        return Trace((first + step * np.arange(len(rows))) * self.hop_samples, rows[:, 0], rows[:, 1])
+
+    def harmonics(self, position: int) -> Singles:
+        """The amplitudes of the first `HARMONICS_KEPT` harmonics; 0 for those that are not tracked."""
+        row = min(position, self.end - 1) // self.hop_samples
+        return self._harmonics.read(row, row + 1)[0]
+
+    def overview(self, start: int, stop: int, columns: int) -> tuple[Singles, Singles]:
+        """The lowest and the highest input sample in each of `columns` equal stretches."""
+        samples = self.sound("input", start, stop)
+        return _extremes(samples, samples, columns)
+
+    def changes(self) -> list[Change]:
+        """Each (what, start, stop) that was rewritten since the last call. Live results only grow."""
+        return []
+
+    def write_rows(self, method: str, rows: Rows, origin: int = 0) -> None:
+        """Store rows on this timeline's hop, whose times count from the position `origin`."""
+        if not len(rows.time_s):
+            return
+        first = round((origin + rows.time_s[0] * self.rate_hz) / self.hop_samples)
+        if method not in self._tracks:
+            self._tracks[method] = self._new_store(2, self.hop_samples)
+        self._tracks[method].write(first, np.column_stack((rows.track.frequency_hz, rows.track.confidence)))
+        if (amplitudes := getattr(rows.track, "amplitudes", None)) is not None:
+            kept = np.zeros((len(amplitudes), HARMONICS_KEPT))
+            kept[:, : amplitudes.shape[1]] = amplitudes[:, :HARMONICS_KEPT]
+            self._harmonics.write(first, kept)
+
+    @abstractmethod
+    def _new_store(self, columns: int, samples_per_row: int) -> Ring | Spool: ...
+
+    def _with_mix(self, frames: Floats, mono: Floats) -> Floats:
+        return np.column_stack((frames, mono)) if self.channels > 1 else frames
+
+
+class LiveTimeline(Timeline):
+    """The last `HISTORY_S` of a source that has no end."""
+
+    def __init__(self, rate_hz: int, channels: int) -> None:
+        super().__init__(rate_hz, channels)
+        self._sounds = {kind: self._new_store(channels + (channels > 1), 1) for kind in ("input", "enhanced")}
+        self._aligner = Aligner(rate_hz, self.hop_samples / rate_hz, live=True)
+
+    @property
+    def start(self) -> int:
+        return max(self.end - round(HISTORY_S * self.rate_hz), 0)
+
+    def frozen(self) -> Self:
+        """A copy that keeps this minute while the source runs on."""
+        return copy.deepcopy(self)
+
+    def append(self, output: Output) -> None:
+        """Store what the pipeline made of the next block."""
+        piece = self._aligner.take(output)
+        for method, rows in piece.rows.items():
+            self.write_rows(method, rows)
+        # After a change of delay, keep what is already stored and bridge any gap with the input.
+        enhanced = self._sounds["enhanced"]
+        start = output.start - output.delay_samples
+        self._bridge(start)
+        stacked = self._with_mix(output.enhanced, output.enhanced @ output.weights)
+        enhanced.write(enhanced.end, stacked[enhanced.end - start :])
+        self._sounds["input"].write(output.start, self._with_mix(output.input, output.mono))
+
+    def append_unprocessed(self, frames: Floats, weights: Floats) -> None:
+        """Store sound for which there was no time: it has no track, and stands for its enhanced self."""
+        self._sounds["input"].write(self.end, self._with_mix(frames, frames @ weights))
+        self._bridge(self.end)
+
+    def _bridge(self, stop: int) -> None:
+        enhanced = self._sounds["enhanced"]
+        if stop > enhanced.end:
+            enhanced.write(enhanced.end, self._sounds["input"].read(enhanced.end, stop))
+
+    def _new_store(self, columns: int, samples_per_row: int) -> Ring:
+        return Ring(columns, round((HISTORY_S + _OVERWRITE_MARGIN_S) * self.rate_hz / samples_per_row))
+
+
+class FileTimeline(Timeline):
+    """The whole of a file, kept on disk if it is long. `length` is an estimate until it is `complete`."""
+
+    length: int
+
+    def __init__(self, rate_hz: int, channels: int, length: int) -> None:
+        super().__init__(rate_hz, channels)
+        self.length = length
+        self.complete = False
+        columns = channels + (channels > 1)
+        self._sounds = {"input": Spool(columns), "enhanced": Spool(1)}
+        self._peaks = Spool(2 * columns)
+        self._changes: dict[str, tuple[int, int]] = {}
+        self._changes_lock = threading.Lock()
+
+    def choose_channel(self, channel: int | None) -> None:
+        """Show one channel, or with None the mix."""
+        column = -1 if channel is None else channel
+        if column != self._mono_column:
+            self._mono_column = column
+            self._changed("input", 0, self.end)
+
+    def overview(self, start: int, stop: int, columns: int) -> tuple[Singles, Singles]:
+        if stop - start < 2 * _PEAK_BIN * columns:
+            return super().overview(start, stop, columns)
+        lows, highs = np.hsplit(self._peaks.read(start // _PEAK_BIN, -(-stop // _PEAK_BIN)), 2)
+        return _extremes(lows[:, self._mono_column], highs[:, self._mono_column], columns)
+
+    def changes(self) -> list[Change]:
+        with self._changes_lock:
+            changes, self._changes = self._changes, {}
+        return [(what, start, stop) for what, (start, stop) in changes.items()]
+
+    def append_input(self, frames: Floats, mix: Floats) -> None:
+        """Store the next decoded samples."""
+        start, store = self.end, self._sounds["input"]
+        store.write(start, self._with_mix(frames, mix))
+        first_bin = start // _PEAK_BIN
+        by_column = np.ascontiguousarray(store.read(first_bin * _PEAK_BIN, self.end).T)
+        edges = np.arange(0, by_column.shape[1], _PEAK_BIN)
+        extremes = [extreme.reduceat(by_column, edges, axis=1).T for extreme in (np.minimum, np.maximum)]
+        self._peaks.write(first_bin, np.hstack(extremes))
+        self.length = max(self.length, self.end)
+        self._changed("input", start, self.end)
+
+    def finish_input(self) -> None:
+        """Note that the file has no more samples."""
+        self.length = self.end
+        self.complete = True
+
+    def write_enhanced(self, start: int, mono: Floats) -> None:
+        """Store, or replace, a stretch of the enhanced sound."""
+        self._sounds["enhanced"].write(start, mono[:, None])
+        self._changed("enhanced", start, start + len(mono))
+
+    def write_rows(self, method: str, rows: Rows, origin: int = 0) -> None:
+        super().write_rows(method, rows, origin)
+        if len(rows.time_s):
+            start = origin + round(rows.time_s[0] * self.rate_hz)
+            self._changed(method, start, start + len(rows.time_s) * self.hop_samples)
+
+    def _changed(self, what: str, start: int, stop: int) -> None:
+        if start < stop:
+            with self._changes_lock:
+                earlier_start, earlier_stop = self._changes.get(what, (start, stop))
+                self._changes[what] = min(start, earlier_start), max(stop, earlier_stop)
+
+    def _new_store(self, columns: int, samples_per_row: int) -> Spool:
+        return Spool(columns)
+
+
+def _extremes(lows: Singles, highs: Singles, columns: int) -> tuple[Singles, Singles]:
+    if not len(lows):
+        return np.zeros(columns, dtype=np.float32), np.zeros(columns, dtype=np.float32)
+    edges = np.arange(columns) * len(lows) // columns
+    return np.minimum.reduceat(lows, edges), np.maximum.reduceat(highs, edges)

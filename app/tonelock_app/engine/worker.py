@@ -1,0 +1,210 @@
+"""The thread that runs the pipeline on one source and feeds the speaker."""
+
+import logging
+import queue
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass, field, replace
+from typing import ClassVar
+
+from numpy.typing import ArrayLike
+
+from tonelock_app.catalog import Config
+from tonelock_app.engine import devices, warmup
+from tonelock_app.engine.monitor import Listening, Meters, Monitor
+from tonelock_app.engine.pipeline import Output, Pipeline
+from tonelock_app.engine.speaker import SilentSpeaker, Speaker
+from tonelock_app.engine.timeline import Timeline
+from tonelock_app.errors import UserError
+
+IDLE_S = 0.01
+
+_MIN_LEAD_S = 0.1
+_PACED_BLOCK_S = 0.02
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass
+class Controls:
+    """What the user has asked for. The engine sets these, and the worker looks between blocks."""
+
+    config: Config
+    latency_s: float
+    report: Callable[[str], None]
+    listening: Listening = "enhanced"
+    output_name: str | None = None
+
+
+@dataclass
+class _Errand:
+    action: Callable[[], None]
+    done: Future[None] = field(default_factory=Future)
+
+
+class Worker(ABC):
+    """Owns one source's pipeline, speaker and meters. Only its own thread touches the first two."""
+
+    SOURCE: ClassVar[str]
+
+    def __init__(self, name: str, timeline: Timeline, controls: Controls) -> None:
+        self.name = name
+        self.timeline = timeline
+        self.rate_hz, self.channels = timeline.rate_hz, timeline.channels
+        self.playing = True
+        self.lost = False
+        self.meters = Meters(self.rate_hz)
+        self.speaker: Speaker | SilentSpeaker = SilentSpeaker(self.rate_hz)
+        self._controls = controls
+        self._pipeline = Pipeline(self.rate_hz, self.channels, Config(trackers=(), enhancers=()))
+        self._monitor = Monitor(self.rate_hz)
+        self._followed: Config | None = None
+        self._warming: threading.Thread | None = None
+        self._speaker_tried = False
+        self._past_dropouts = 0
+        self._busy_s = 0.0
+        self._errands: queue.SimpleQueue[_Errand] = queue.SimpleQueue()
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="tonelock-worker", daemon=True)
+
+    @property
+    def ready(self) -> bool:
+        """Whether the kernels are warm, so that the source can run."""
+        return self._followed is not None
+
+    @property
+    def position(self) -> int:
+        """The sample of the source that is now."""
+        return self.timeline.end
+
+    @property
+    def dropouts(self) -> int:
+        """How many times sound was lost on its way in or out."""
+        return self._past_dropouts + self.speaker.dropouts
+
+    @property
+    def delay_s(self) -> float:
+        """From the pipeline's input to the ear."""
+        to_ear_s = self.speaker.queued_s + self.speaker.latency_s if self.speaker.audible else 0.0
+        return self._pipeline.delay_samples / self.rate_hz + to_ear_s
+
+    def start(self) -> None:
+        """Start the thread."""
+        self._thread.start()
+
+    def stop(self) -> None:
+        """End the thread, which closes the devices."""
+        self._stopping.set()
+        self._thread.join(timeout=2.0)
+
+    def ask(self, action: Callable[[], None]) -> Future[None]:
+        """Have the worker's thread do something between two blocks."""
+        errand = _Errand(action)
+        self._errands.put(errand)
+        return errand.done
+
+    def release_speaker(self) -> None:
+        """Close the speaker; it opens again when there is something to hear. For the worker's thread."""
+        self._past_dropouts += self.speaker.dropouts
+        self.speaker.close()
+        self.speaker = SilentSpeaker(self.rate_hz)
+        self._speaker_tried = False
+
+    def rescan(self) -> None:
+        """Close the devices, look for them again and reopen them. For the worker's thread."""
+        self.release_speaker()
+        devices.rescan()
+
+    @abstractmethod
+    def _step(self) -> None:
+        """Process the next block, or wait a moment for it."""
+
+    def _finish(self) -> None:
+        """Release the source."""
+        self.release_speaker()
+
+    def _for_pipeline(self, config: Config) -> Config:
+        """The part of `config` that this worker runs."""
+        return replace(config, channel=None) if (config.channel or 0) >= self.channels else config
+
+    def _run(self) -> None:
+        while not self._stopping.is_set():
+            try:
+                self._run_errands()
+                self._follow_config()
+                if self.ready and not self.lost:
+                    self._tend_speaker()
+                    self._step()
+                else:
+                    self._stopping.wait(IDLE_S)
+            except Exception as error:
+                self._lose(error)
+        self._finish()
+
+    def _lose(self, error: Exception) -> None:
+        """Stop the source, but keep its results and the thread."""
+        _log.debug("the worker stopped", exc_info=error)
+        self._controls.report(
+            str(error) if isinstance(error, UserError) else f"{self.name} stopped: {error!r}"
+        )
+        self.release_speaker()
+        self.lost = True
+
+    def _run_errands(self) -> None:
+        while not self._errands.empty():
+            errand = self._errands.get()
+            try:
+                errand.action()
+            except UserError as error:
+                self._controls.report(str(error))
+            finally:
+                errand.done.set_result(None)
+
+    def _follow_config(self) -> None:
+        """Take up a new config once it is warm; until then the old one runs on."""
+        asked = self._controls.config
+        if asked is self._followed or (self._warming and self._warming.is_alive()):
+            return
+        config = self._for_pipeline(asked)
+        if not warmup.is_warm(config, self.rate_hz, self.channels):
+            arguments = (config, self.rate_hz, self.channels)
+            self._warming = threading.Thread(target=warmup.warm, args=arguments, daemon=True)
+            self._warming.start()
+            return
+        self._followed = asked
+        try:
+            self._pipeline.configure(config)
+        except UserError as error:
+            self._controls.report(str(error))
+
+    def _tend_speaker(self) -> None:
+        try:
+            if self._controls.listening != "off" and not self._speaker_tried:
+                self._speaker_tried = True
+                self.speaker = Speaker(self._controls.output_name, self.rate_hz, self._controls.latency_s)
+            self.speaker.check()
+        except UserError as error:
+            self._controls.report(f"Playing silently: {error}")
+            self.release_speaker()
+            self._speaker_tried = True
+
+    def _process(self, block: ArrayLike) -> Output:
+        output = self._pipeline.process(block)
+        for fault in output.faults:
+            self._controls.report(fault)
+        busy_s = time.thread_time()
+        self.meters.take(output, busy_s - self._busy_s)
+        self._busy_s = busy_s
+        return output
+
+    def _room_in_speaker(self) -> int:
+        """For a source without a clock: how many frames to make now. It waits a moment if none."""
+        lead_s = max(_MIN_LEAD_S, self.speaker.cushion_s + 2 * self.speaker.latency_s)
+        room_s = lead_s - self.speaker.queued_s
+        if room_s < _PACED_BLOCK_S:
+            self._stopping.wait(min(_PACED_BLOCK_S - room_s + 0.001, _PACED_BLOCK_S))
+            return 0
+        return round(room_s * self.rate_hz)
