@@ -2,29 +2,13 @@ import numpy as np
 import pytest
 from scipy.signal import butter, lfilter, sosfilt
 
+from support.tones import RATE, rms_cents, sound, track_hz
 from tonelock import ToneSmoother, ToneTracker
 from tonelock.notch.settings import KALMAN_TONE_TRACKER, LMS_TONE_TRACKER
-from tonelock.notes import cents
-from tonelock.signals import add_noise, harmonic_tone, steps, vibrato
+from tonelock.signals import steps, vibrato
 
-RATE = 48000
 both_updates = pytest.mark.parametrize("update", ["kalman", "lms"])
 both_trackers = pytest.mark.parametrize("tracker", [ToneTracker, ToneSmoother])
-
-
-def sound(truth_hz, snr_db=20, rate_hz=RATE, amplitudes=(1,)):
-    return add_noise(harmonic_tone(truth_hz, rate_hz, amplitudes), snr_db, np.random.default_rng(0))
-
-
-def track_hz(samples, tracker=ToneTracker, rate_hz=RATE, **settings):
-    processor = tracker(rate_hz, **settings)
-    delay = processor.delay_samples
-    return processor.process(np.r_[samples, np.zeros(delay)]).frequency_hz[delay:]
-
-
-def rms_cents(found_hz, truth_hz):
-    """The error over the second half, short of the very end; infinite if there is a gap."""
-    return np.sqrt(np.mean(cents(found_hz, truth_hz)[len(found_hz) // 2 : -len(found_hz) // 10] ** 2))
 
 
 @both_updates
