@@ -9,9 +9,9 @@ import numpy as np
 
 from tonelock.arrays import Floats
 from tonelock_app.errors import UserError
-from tonelock_app.files.sndfile_decoder import CUT_SHORT
+from tonelock_app.files.containers import CUT_SHORT
 
-_DAMAGED = "is damaged in places; the parts that could be decoded were used"
+_DAMAGED = "is damaged in places; the parts that could not be decoded count as silence"
 _LOSSLESS_CODECS = ("flac", "alac", "wavpack", "ape", "tta", "pcm_s", "pcm_u")
 # These state no length, or one that is guessed from the first packets.
 _UNMEASURED_FORMATS = ("mp3", "aac")
@@ -19,14 +19,16 @@ _UNMEASURED_FORMATS = ("mp3", "aac")
 _RUN_UP_S = 0.5
 # Encoders pad and trim by less than this; a greater shortfall is missing sound.
 _SLACK_S = 0.2
+_SHORTEST_GAP_S = 0.005
+_LONGEST_GAP_S = 30.0
 
 
 class FfmpegDecoder:
     """A `Decoder` on PyAV."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, known_faults: list[str]) -> None:
         self._path = path
-        self.faults: list[str] = []
+        self.faults = known_faults
         self._start()
         first = next(self._decoded, None)
         if first is None:
@@ -83,7 +85,8 @@ class FfmpegDecoder:
 
     def _jump(self, time_s: float) -> bool:
         """Move to a little before `time_s`. Where that fails, start over and return False."""
-        if time_s > _RUN_UP_S and self._stream.time_base:
+        # In FLAC in Ogg, and in joined Ogg files, the times after a jump are wrong.
+        if time_s > _RUN_UP_S and self._stream.time_base and self._container.format.name != "ogg":
             target = int((self._first_s + time_s - _RUN_UP_S) / self._stream.time_base)
             try:
                 self._container.seek(target, stream=self._stream)
@@ -120,6 +123,10 @@ class FfmpegDecoder:
         for frame in self._decoded:
             if jumped and kind is None:
                 position = round((frame.time - self._first_s) * self.rate_hz)
+            elif lost := self._frames_lost_before(frame, position):
+                self._report(_DAMAGED)
+                yield np.zeros((lost, self.channels))[max(start - position, 0) :]
+                position += lost
             if kind != (kind := (frame.format.name, frame.layout.name, frame.sample_rate)):
                 converter = av.AudioResampler("dbl", self._layout, self.rate_hz)
             for converted in converter.resample(frame):
@@ -129,10 +136,19 @@ class FfmpegDecoder:
         if position / self.rate_hz < self._stated_s - _SLACK_S and not self.faults:
             self._report(CUT_SHORT)
 
+    def _frames_lost_before(self, frame: av.AudioFrame, position: int) -> int:
+        """The gap that damage has left, which silence must fill to keep the rest at its time."""
+        if frame.time is None or not (_DAMAGED in self.faults or self._container.format.name == "flac"):
+            return 0  # other containers round their times, so a gap alone proves nothing
+        gap_s = frame.time - self._first_s - position / self.rate_hz
+        return round(gap_s * self.rate_hz) if _SHORTEST_GAP_S < gap_s < _LONGEST_GAP_S else 0
+
     def _stated_seconds(self) -> float:
         """The length that the header promises for the sound, or 0 if it promises none."""
         if self._container.format.name in _UNMEASURED_FORMATS and not self._stream.start_time:
             return 0.0  # only an MP3 with a start time has a header
+        if not self._stream.duration and len(self._container.streams) == 1:
+            return max((self._container.duration or 0) / av.time_base - max(self._first_s, 0), 0.0)
         return float((self._stream.duration or 0) * (self._stream.time_base or 0))
 
     def _measured_seconds(self) -> float:

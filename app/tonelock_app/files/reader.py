@@ -11,6 +11,7 @@ import numpy as np
 from tonelock.arrays import Floats
 from tonelock.settings import check_rate
 from tonelock_app.errors import UserError
+from tonelock_app.files.containers import CheckedFile
 from tonelock_app.files.sndfile_decoder import SndfileDecoder
 
 MAX_CHANNELS = 256
@@ -129,12 +130,13 @@ def _open_decoder(path: Path) -> Decoder:
             raise UserError(f"{path}: is {kind}; name a sound file")
         if status.st_size == 0:
             raise UserError(f"{path}: the file is empty; record or copy it again")
-        if decoder := SndfileDecoder.open(path):
+        file = CheckedFile(path)
+        if decoder := SndfileDecoder.open(file):
             return decoder
         # Loading FFmpeg takes longer than tracking a short WAV file.
         from tonelock_app.files.ffmpeg_decoder import FfmpegDecoder
 
-        return FfmpegDecoder(path)
+        return FfmpegDecoder(path, file.faults)
     except OSError as error:
         raise _unreadable(path, error) from None
 

@@ -1,0 +1,20 @@
+from types import SimpleNamespace
+
+import pytest
+
+from tonelock_app.cli.app import run
+from tonelock_app.cli.window import Window
+
+
+@pytest.fixture
+def tonelock(tmp_path, monkeypatch, capfd):
+    """Runs a command line in an empty folder, on a machine with no screen."""
+    monkeypatch.chdir(tmp_path)
+
+    def command(*arguments, status=0, window=None):
+        actual = run([str(each) for each in arguments], window or Window(lambda: False, None))
+        out, err = capfd.readouterr()
+        assert actual == status, err
+        return SimpleNamespace(out=out, err=err)
+
+    return command

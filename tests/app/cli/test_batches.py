@@ -1,0 +1,121 @@
+"""Many files, and what becomes of outputs when something goes wrong."""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from support.sound_files import disk_with_room_for, save, tone
+from tonelock_app.cli import jobs, progress
+from tonelock_app.cli.jobs import Job, run_jobs
+
+
+def names(folder="."):
+    return sorted(path.name for path in Path(folder).iterdir())
+
+
+def median_hz(path):
+    return round(np.median(np.loadtxt(path, delimiter=",", skiprows=1)[:, 1]))
+
+
+def test_a_bad_file_gets_one_line_and_the_others_are_done(tonelock):
+    save(Path("a.wav"), tone())
+    Path("broken\n.wav").write_text("not audio")
+    save(Path("c.take 1.flac"), tone())
+    err = tonelock("track", "a.wav", "broken\n.wav", "c.take 1.flac", "-o", "new/folder/", status=1).err
+    assert err.startswith("tonelock: broken\\n.wav: is not a sound file")
+    assert len(err.splitlines()) == 1
+    assert names("new/folder") == ["a.f0.csv", "c.take 1.f0.csv"]
+
+
+def test_a_damaged_file_is_done_with_a_notice(tonelock):
+    path = save(Path("a.wav"), tone())
+    path.write_bytes(path.read_bytes()[:20_000])
+    assert "a.wav: is cut short" in tonelock("track", "a.wav", "-o", "a.csv").err
+    assert median_hz("a.csv") == 440
+
+
+def test_no_result_replaces_another_of_the_same_name(tonelock):
+    sources = {"x/take.wav": 200, "y/take.wav": 300, "y/TAKE.flac": 400, "take-2.wav": 500}
+    for name, hz in sources.items():
+        save(Path(name), tone(hz))
+    assert "take-3.f0.csv" in tonelock("track", *sources, "-o", "out").err
+    found = {name: median_hz(Path("out", name)) for name in names("out")}
+    assert found == {"take.f0.csv": 200, "take-3.f0.csv": 300, "TAKE-4.f0.csv": 400, "take-2.f0.csv": 500}
+
+
+def test_no_result_replaces_an_input(tonelock):
+    sources = [save(Path(name), tone()) for name in ("a.wav", "a.enhanced.wav")]
+    before = [path.read_bytes() for path in sources]
+    tonelock("enhance", *sources)
+    for command in ("enhance", "track"):
+        assert "would replace the input" in tonelock(command, "a.wav", "-o", "./a.wav", status=1).err
+    assert [path.read_bytes() for path in sources] == before
+    assert names() == ["a-2.enhanced.wav", "a.enhanced.enhanced.wav", "a.enhanced.wav", "a.wav"]
+
+
+@pytest.mark.parametrize(("command", "output"), [("track", "earlier.csv"), ("enhance", "earlier.wav")])
+def test_a_full_disk_is_named_and_leaves_the_earlier_result(tonelock, command, output):
+    save(Path("a.wav"), tone(seconds=3))
+    tonelock(command, "a.wav", "-o", output)
+    before = Path(output).read_bytes()
+    with disk_with_room_for(3000):
+        err = tonelock(command, "a.wav", "-o", output, status=1).err
+    assert f"{output}: the file has grown too large for this disk" in err
+    assert (names(), Path(output).read_bytes()) == (["a.wav", output], before)
+
+
+def test_results_do_not_depend_on_the_number_of_jobs(tonelock):
+    sources = [save(Path(f"{hz}.wav"), tone(hz, snr_db=10)) for hz in range(200, 800, 100)]
+    for count in (1, 4):
+        tonelock("track", *sources, "-o", f"{count}/", "--jobs", count)
+    assert [Path("1", name).read_bytes() for name in names("1")] == [
+        Path("4", name).read_bytes() for name in names("4")
+    ]
+
+
+def test_there_is_a_job_on_every_core(monkeypatch):
+    monkeypatch.setattr(jobs, "_cores", lambda: 3)
+    all_running = threading.Barrier(3, timeout=60)
+    assert run_jobs([Job(Path("a.wav"), [], lambda report: all_running.wait())] * 3) == 0
+
+
+@pytest.mark.parametrize("on_terminal", [True, False])
+def test_long_work_shows_its_progress(monkeypatch, capsys, on_terminal):
+    monkeypatch.setattr(progress, "_BAR_AFTER_S", 0)
+    monkeypatch.setattr(progress, "_LOG_EVERY_S", 0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: on_terminal)
+    monkeypatch.setenv("TERM", "xterm")
+    with progress.progress_display("[red]take.wav", with_bar=True) as show:
+        show(0.42)
+    err = capsys.readouterr().err
+    assert "[red]take.wav" in err
+    assert "42%" in err
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends signals")
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "close the pipe"])
+def test_stopping_is_quiet_and_leaves_no_file(tmp_path, stop):
+    save(tmp_path / "long.wav", tone(seconds=60))
+    command = [sys.executable, "-m", "tonelock_app", "track", "long.wav", "--hop-ms", "1", "--plot", "a.png"]
+    with subprocess.Popen(
+        command,
+        cwd=tmp_path,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job ignores it
+    ) as process:
+        assert process.stdout.readline() == b"time,frequency,confidence\n"
+        if stop == "close the pipe":
+            process.stdout.close()
+        else:
+            process.send_signal(getattr(signal, stop))
+            process.stdout.read()
+        assert [line for line in process.stderr if not line.startswith(b"long.wav: ")] == []
+    assert process.returncode == (1 if stop == "close the pipe" else 130)
+    assert names(tmp_path) == ["long.wav"]

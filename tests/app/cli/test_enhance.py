@@ -1,0 +1,38 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+from support.sound_files import save
+from tonelock.signals import harmonic_tone, level_db, steps
+
+MELODY = harmonic_tone(steps([0, 220, 0, 330, 0, 262], 0.5, 16000), 16000, (0.2, 0.1, 0.05))
+
+
+def noise(shape, level=0.01):
+    return level * np.random.default_rng(0).normal(size=shape)
+
+
+def test_the_result_lines_up_with_the_input_and_is_cleaner_in_every_channel(tonelock):
+    clean = np.c_[MELODY, -0.5 * MELODY]
+    save(Path("talk.flac"), clean + noise(clean.shape))
+    tonelock("enhance", "talk.flac")
+    enhanced, rate_hz = soundfile.read("talk.enhanced.wav")
+    assert (enhanced.shape, rate_hz) == (clean.shape, 16000)
+    for left_over in (enhanced - clean).T:
+        assert level_db(left_over) < level_db(noise(len(clean))) - 5
+
+
+@pytest.mark.parametrize("output", ["same.wav", "same.flac"])
+def test_an_amount_of_0_changes_nothing(tonelock, output):
+    save(Path("a.wav"), MELODY + noise(len(MELODY)))
+    tonelock("enhance", "a.wav", "-o", output, "--amount", 0)
+    assert np.array_equal(soundfile.read(output)[0], soundfile.read("a.wav")[0])
+
+
+@pytest.mark.parametrize("frames", [0, 1, 5000])
+def test_silence_of_any_length_stays_silence(tonelock, frames):
+    save(Path("a.wav"), np.zeros(frames))
+    tonelock("enhance", "a.wav")
+    assert soundfile.read("a.enhanced.wav")[0].tolist() == [0] * frames

@@ -1,0 +1,101 @@
+import io
+from pathlib import Path
+
+import matplotlib.image
+import numpy as np
+import pytest
+
+from support.sound_files import save, tone
+from tonelock.notes import cents
+from tonelock.signals import harmonic_tone, steps
+from tonelock_app.catalog import TRACKERS
+
+NOTCH = ("--method", "kalman-notch")
+
+
+def table(source):
+    return np.loadtxt(source, delimiter=",", skiprows=1, ndmin=2).T
+
+
+def error_cents(source, true_hz):
+    time_s, frequency_hz, _ = table(source)
+    return np.abs(cents(frequency_hz[(time_s > 0.4) & (time_s < 0.9)], true_hz)).max()
+
+
+@pytest.mark.parametrize("method", TRACKERS)
+@pytest.mark.parametrize("live", [(), ("--live",)])
+def test_a_track_has_a_row_each_hop_from_0_to_the_end(tonelock, method, live):
+    save(Path("a.wav"), tone(440, seconds=1.005))
+    assert tonelock("track", "a.wav", "-o", "a.csv", "--method", method, *live).err == ""
+    time_s, _, confidence = table("a.csv")
+    assert Path("a.csv").read_text().startswith("time,frequency,confidence\n0.000,")
+    assert time_s == pytest.approx(np.arange(101) / 100)
+    assert error_cents("a.csv", 440) < 10
+    assert confidence.min() >= 0 and 0.8 < confidence.max() <= 1
+
+
+@pytest.mark.parametrize("method", ["harmonic", "kalman-notch"])
+def test_times_are_those_of_the_sound(tonelock, method):
+    save(Path("a.wav"), harmonic_tone(steps([330, 440], 0.5, 16000), 16000, (0.3, 0.1)))
+    printed = tonelock("track", "a.wav", "--hop-ms", 2.5, "--method", method).out
+    time_s, frequency_hz, _ = table(io.StringIO(printed))
+    assert time_s[:3].tolist() == [0, 0.0025, 0.005]
+    assert time_s[np.argmax(frequency_hz > 385)] == pytest.approx(0.5, abs=0.015)
+
+
+def test_live_rows_never_depend_on_what_comes_later(tonelock):
+    save(Path("a.wav"), np.r_[tone(220), tone(220)])
+    save(Path("b.wav"), np.r_[tone(220), tone(700)])
+    tonelock("track", "a.wav", "b.wav", "--live")
+    assert np.array_equal(table("a.f0.csv")[:, :100], table("b.f0.csv")[:, :100])
+
+
+@pytest.mark.parametrize("rate_hz", [400, 44100, 384_000])
+def test_any_rate(tonelock, rate_hz):
+    save(Path("a.wav"), tone(110, rate_hz=rate_hz), rate_hz)
+    tonelock("track", "a.wav", "-o", "a.csv", *NOTCH)
+    assert error_cents("a.csv", 110) < 10
+
+
+@pytest.mark.parametrize("gains", [(0, 1), (1, -1), (0, 0, 1, 0, -1, 0)])
+def test_a_silent_or_inverted_channel_does_not_lose_the_signal(tonelock, gains):
+    save(Path("a.wav"), np.outer(tone(220), gains))
+    tonelock("track", "a.wav", "-o", "a.csv")
+    assert error_cents("a.csv", 220) < 10
+
+
+def test_channels_count_from_1(tonelock):
+    save(Path("a.wav"), np.c_[tone(220), tone(310)])
+    tonelock("track", "a.wav", "-o", "a.csv", "--channel", 2)
+    assert error_cents("a.csv", 310) < 10
+    assert "a.wav: there is no channel 3" in tonelock("track", "a.wav", "--channel", 3, status=1).err
+
+
+@pytest.mark.parametrize(
+    ("options", "found_hz"),
+    [
+        (("--fmax", 1000), 300),
+        (("--fmin", 1000), 2000),
+        (("--set", "fmin_hz=1000"), 2000),
+        (("--fmin", 100, "--set", "kalman-notch.fmin_hz=1000"), 2000),
+    ],
+)
+def test_the_range_reaches_the_tracker(tonelock, options, found_hz):
+    save(Path("a.wav"), tone(300) + tone(2000))
+    tonelock("track", "a.wav", "-o", "a.csv", *NOTCH, *options)
+    assert error_cents("a.csv", found_hz) < 10
+
+
+@pytest.mark.parametrize("frames", [0, 1])
+def test_next_to_no_sound(tonelock, frames):
+    save(Path("a.wav"), np.zeros(frames))
+    assert len(tonelock("track", "a.wav", "--plot", "a.png").out.splitlines()) == 1 + frames
+
+
+def test_the_plot_shows_the_track_on_the_ridge(tonelock):
+    save(Path("$a^$ 歌.wav"), tone(440, seconds=5))
+    assert tonelock("track", "$a^$ 歌.wav", "-o", "a.csv", "--plot", "a.png").err == ""
+    red, green, blue = matplotlib.image.imread("a.png")[60:-60, 700, :3].T
+    track_rows = np.flatnonzero((red < 0.5) & (green > 0.7) & (blue > 0.7))
+    ridge_rows = np.flatnonzero((red > 0.9) & (green > 0.6))
+    assert track_rows.mean() == pytest.approx(ridge_rows.mean(), abs=2)
