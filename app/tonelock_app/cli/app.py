@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from tonelock_app.catalog import ENHANCERS
+from tonelock_app.catalog import ENHANCERS, TRACKERS
 from tonelock_app.cli import commands
 from tonelock_app.cli.messages import warn
 from tonelock_app.cli.options import methods_help
@@ -21,7 +21,7 @@ _app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 _app.command("open")(window)
-_app.command()(commands.track)
+_app.command(epilog=methods_help(TRACKERS))(commands.track)
 _app.command(epilog=methods_help(ENHANCERS))(commands.enhance)
 _app.command()(commands.devices)
 
