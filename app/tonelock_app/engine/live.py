@@ -87,7 +87,7 @@ class MicWorker(LiveWorker):
         self._pipeline.position += skipped
         self._past_dropouts += 1
         self._controls.report(
-            "The computer fell behind, so some sound was kept but not processed; switch a method off if it recurs"
+            "The computer fell behind, so some sound was kept but not processed; try fewer methods"
         )
         return block[skipped:]
 

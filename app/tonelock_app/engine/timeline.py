@@ -4,11 +4,12 @@ import copy
 import threading
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Literal, Self, TypeAlias
+from typing import Literal, Self, TypeAlias, cast
 
 import numpy as np
 
 from tonelock.arrays import Floats, Integers, Singles
+from tonelock.harmonic.pitch_track import PitchTrack
 from tonelock_app.engine.batch import Aligner, Rows
 from tonelock_app.engine.pipeline import Output
 from tonelock_app.engine.stores import Ring, Spool
@@ -20,6 +21,7 @@ HISTORY_S = 65.0
 HARMONICS_KEPT = 12
 
 _HOP_S = 0.002
+_HARMONICS_EVERY = 16  # rows: they cost more than the rest, and only feed a meter
 _OVERWRITE_MARGIN_S = 5.0
 _PEAK_BIN = 512
 
@@ -46,7 +48,7 @@ class Timeline(ABC):
         self.channels = channels
         self.hop_samples = max(round(_HOP_S * rate_hz), 1)
         self._tracks: dict[str, Ring | Spool] = {}
-        self._harmonics = self._new_store(HARMONICS_KEPT, self.hop_samples)
+        self._harmonics = self._new_store(HARMONICS_KEPT, _HARMONICS_EVERY * self.hop_samples)
         self._sounds: dict[str, Ring | Spool] = {}  # each channel, and then their mix if there are several
         self._mono_column = -1
 
@@ -88,7 +90,7 @@ class Timeline(ABC):
 
     def harmonics(self, position: int) -> Singles:
         """The amplitudes of the first `HARMONICS_KEPT` harmonics; 0 for those that are not tracked."""
-        row = min(position, self.end - 1) // self.hop_samples
+        row = min(position, self.end - 1) // (_HARMONICS_EVERY * self.hop_samples)
         return self._harmonics.read(row, row + 1)[0]
 
     def overview(self, start: int, stop: int, columns: int) -> tuple[Singles, Singles]:
@@ -108,10 +110,12 @@ class Timeline(ABC):
         if method not in self._tracks:
             self._tracks[method] = self._new_store(2, self.hop_samples)
         self._tracks[method].write(first, np.column_stack((rows.track.frequency_hz, rows.track.confidence)))
-        if (amplitudes := getattr(rows.track, "amplitudes", None)) is not None:
+        skipped = -first % _HARMONICS_EVERY
+        if skipped < len(rows.time_s) and isinstance(rows.track, PitchTrack):
+            amplitudes = cast(PitchTrack, rows[skipped::_HARMONICS_EVERY].track).amplitudes
             kept = np.zeros((len(amplitudes), HARMONICS_KEPT))
             kept[:, : amplitudes.shape[1]] = amplitudes[:, :HARMONICS_KEPT]
-            self._harmonics.write(first, kept)
+            self._harmonics.write((first + skipped) // _HARMONICS_EVERY, kept)
 
     @abstractmethod
     def _new_store(self, columns: int, samples_per_row: int) -> Ring | Spool: ...

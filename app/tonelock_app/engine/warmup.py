@@ -66,8 +66,9 @@ def _rehearse(config: Config, rate_hz: float, channels: int, live: bool) -> None
     pitch_hz = signals.steps([0.0, min(220.0, rate_hz / 8)], _REHEARSAL_S, rate_hz)
     tone = 0.2 * signals.harmonic_tone(pitch_hz, rate_hz, (1.0, 0.5, 0.3))
     sound = np.outer(signals.add_noise(tone, 30.0, np.random.default_rng(0)), np.ones(channels))
-    for _ in run(Pipeline(rate_hz, channels, config, live=live), [sound[:1], sound]):
-        pass
+    for piece in run(Pipeline(rate_hz, channels, config, live=live), [sound[:1], sound]):
+        for rows in piece.rows.values():
+            getattr(rows.track, "amplitudes", None)  # computed only on demand
 
 
 @contextmanager

@@ -1,0 +1,48 @@
+"""The demo clips. All are synthetic; ``python -m tonelock_assets.demos.make`` makes them again."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from importlib.resources import files
+from pathlib import Path
+
+from tonelock.settings import Value
+
+
+@dataclass(frozen=True, kw_only=True)
+class Demo:
+    """A clip, and the methods and settings that suit it."""
+
+    name: str
+    label: str
+    help: str
+    trackers: tuple[str, ...] = ("harmonic",)
+    enhancers: tuple[str, ...] = ("noise",)
+    settings: Mapping[str, Mapping[str, Value]] = field(default_factory=dict)
+
+    @property
+    def path(self) -> Path:
+        """The sound file."""
+        return clip_path(self.name)
+
+
+def clip_path(name: str) -> Path:
+    """Where a clip is kept."""
+    return Path(str(files(__name__) / f"{name}.ogg"))
+
+
+_ALL = (
+    Demo(
+        name="singer",
+        label="Singer in a noisy room",
+        help="A sung phrase with vibrato. Watch the track, and compare input with enhanced.",
+    ),
+    Demo(
+        name="bird",
+        label="Bird in the wind",
+        help="Fast whistles and a trill: one pure tone, which is what the notch trackers are for.",
+        trackers=("kalman-notch", "lms-notch"),
+    ),
+)
+
+# The first is what plays when the application starts with no argument.
+DEMOS = {demo.name: demo for demo in _ALL}

@@ -1,0 +1,79 @@
+"""Every control reaches the pipeline while it runs."""
+
+import numpy as np
+import pytest
+
+from support.sounds import RATE_HZ, melody
+from support.waiting import wait_until
+from tonelock import signals
+from tonelock_app.catalog import METHODS, TRACKERS, Config
+from tonelock_app.engine.pipeline import Pipeline
+
+CONTROLS = [(method.name, setting) for method in METHODS.values() for setting in method.settings]
+TEST_RATE_HZ = 16_000
+
+
+def alone(method):
+    return (
+        Config(trackers=(method,), enhancers=())
+        if method in TRACKERS
+        else Config(trackers=(), enhancers=(method,))
+    )
+
+
+def other_values(setting):
+    if isinstance(setting.default, bool):
+        return [not setting.default]
+    if setting.choices:
+        return [choice for choice in setting.choices if choice != setting.default]
+    in_the_way = {"fmin_hz": [700.0], "fmax_hz": [90.0]}
+    return in_the_way.get(setting.name, [type(setting.default)(end) for end in (setting.low, setting.high)])
+
+
+def something_for_every_method():
+    """A note with vibrato, in noise, over hum and with clicks."""
+    pitch_hz = signals.vibrato(440, 4.0, TEST_RATE_HZ, depth_cents=8)
+    sound = 0.2 * signals.harmonic_tone(pitch_hz, TEST_RATE_HZ, (1, 0.3, 0.2))
+    sound += 0.02 * signals.harmonic_tone(np.full(len(sound), 50.0), TEST_RATE_HZ, (1, 1, 1, 0.5, 0.5, 0.5))
+    sound[::4001] += np.linspace(0.1, 0.6, len(sound[::4001]))
+    return signals.add_noise(sound, 25, np.random.default_rng(0))
+
+
+@pytest.mark.parametrize(("method", "setting"), CONTROLS, ids=[f"{m}.{s.name}" for m, s in CONTROLS])
+def test_setting_changes_the_output_of_a_running_pipeline(method, setting):
+    before, after = np.split(something_for_every_method(), 2)
+
+    def result(value):
+        pipeline = Pipeline(TEST_RATE_HZ, 1, alone(method))
+        pipeline.process(before)
+        pipeline.configure(pipeline.config.with_settings(method, **{setting.name: value}))
+        output = pipeline.process(after)
+        assert not output.faults
+        return output.tracks[method].frequency_hz if method in TRACKERS else output.enhanced
+
+    unchanged = result(setting.default)
+    assert any(np.abs(result(value) - unchanged).max() > 1e-4 for value in other_values(setting))
+
+
+def test_settings_reach_the_pipeline_behind_a_microphone(engine, virtual_audio):
+    engine.configure(Config(trackers=tuple(TRACKERS)))
+    engine.open_mic()
+    wait_until(lambda: engine.position)
+    virtual_audio.play(melody([0, 440] * 40, 0.3))
+
+    def pitched(method):
+        return (
+            engine.timeline.track(method, engine.position - RATE_HZ * 2 // 3, engine.position).frequency_hz
+            > 400
+        )
+
+    wait_until(lambda: all(pitched(method).any() for method in TRACKERS) and engine.status().removed_db > 0.1)
+    config = engine.config.with_settings("noise", amount_db=0.0)
+    for method in TRACKERS:
+        config = config.with_settings(method, fmax_hz=300.0)
+    engine.configure(config)
+    wait_until(lambda: not any(pitched(method).any() for method in TRACKERS))
+    now = engine.timeline.end_of("enhanced")
+    enhanced, untouched = (engine.timeline.sound(kind, now - 4800, now) for kind in ("enhanced", "input"))
+    assert untouched.any()
+    np.testing.assert_allclose(enhanced, untouched, atol=1e-3)

@@ -1,0 +1,15 @@
+"""Waiting for something to happen, on a machine that may be busy or may still have to compile."""
+
+import time
+
+
+def wait_until(condition, timeout_s=180.0, *, meanwhile=None):
+    """Return the first true value of `condition()`. `meanwhile` is called between looks."""
+    deadline = time.monotonic() + timeout_s
+    while not (value := condition()):
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"still not so after {timeout_s:g} s: {condition}")
+        if meanwhile:
+            meanwhile()
+        time.sleep(0.01)
+    return value
