@@ -27,12 +27,12 @@ class PitchHmm:
 
     def tune(self, settings: Mapping[str, Any]) -> None:
         """Take the range, the response and the least confidence from a tracker's settings."""
-        self._low_hz, self._high_hz = settings["fmin_hz"], settings["fmax_hz"]
+        low_hz, high_hz = settings["fmin_hz"], settings["fmax_hz"]
         self._min_confidence = settings["min_confidence"]
         # The salience has already weighed the recent past, so the chain may forget quickly.
         self._leap = 0.5 * 400 ** (settings["response"] - 1)
         margin = 2 ** (1 / BINS_PER_OCTAVE)
-        allowed = (self._low_hz / margin <= CANDIDATE_HZ) & (self._high_hz * margin >= CANDIDATE_HZ)
+        allowed = (low_hz / margin <= CANDIDATE_HZ) & (high_hz * margin >= CANDIDATE_HZ)
         self._weights = np.r_[allowed, True] / _PRIOR
 
     def likelihoods(self, log_odds: Floats) -> Floats:
@@ -55,9 +55,7 @@ class PitchHmm:
         """The pitch in Hz (0 for none), and the chance that it is right to within 50 cents."""
         pitch_hz, confidence = np.empty((2, len(posteriors)))
         _read(posteriors, likelihoods, pitch_hz, confidence)
-        return np.clip(pitch_hz, self._low_hz, self._high_hz) * (
-            confidence >= self._min_confidence
-        ), confidence
+        return pitch_hz * (confidence >= self._min_confidence), confidence
 
 
 @kernel

@@ -65,6 +65,8 @@ class PitchProcessor(Processor[PitchTrack]):
         sound = self._resampler.process(samples)
         _remove_offset(sound, self._offset, int(2 * self._resampler.delay_samples / step) - first_row)
         pitch_hz, confidence, states = self._track(sound)
+        top_hz = min(self._settings["fmax_hz"], self.rate_hz / 2)
+        pitch_hz = np.minimum(np.maximum(pitch_hz, self._settings["fmin_hz"]), top_hz) * (pitch_hz > 0)
         held = np.empty((2, len(samples)))
         _hold(pitch_hz, confidence, first_row, step, first_sample, self._last, held)
         delayed = np.concatenate([self._delayed, samples])
