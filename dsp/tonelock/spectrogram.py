@@ -12,9 +12,8 @@ FLOOR_DB = -160.0
 
 _SHORTEST_WINDOW = 32
 _LONGEST_WINDOW = 16_384
-# A Hann window of T seconds blurs about T / 2 in time and 2 / T in frequency, which alone would put 4
-# here. Half of that keeps the harmonics of a vibrato apart.
-_BLUR_BALANCE = 2.0
+# A Blackman window of T seconds blurs 0.4 T in time and 2.3 / T in frequency (widths at half height).
+_BLUR_BALANCE = 2.3 / 0.4
 _PADDING = 2
 _FRAMES_AT_ONCE = 64
 
@@ -126,8 +125,8 @@ class _Band:
         self.length = length
         self.rows = slice(served[0], served[-1] + 1)
         self._weights = weights[self.rows].astype(np.float32)
-        hann = np.hanning(length + 1)[:-1]
-        self._window = (2 * hann / hann.sum()).astype(np.float32)
+        window = np.blackman(length + 1)[:-1]
+        self._window = (2 * window / window.sum()).astype(np.float32)
 
         size = _PADDING * length
         below, t = np.divmod(centres[self.rows] * size, 1)

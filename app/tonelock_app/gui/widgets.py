@@ -1,10 +1,20 @@
 """Small widgets that the whole window shares."""
 
 import html
+from collections.abc import Callable
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QPainter, QPaintEvent
-from PySide6.QtWidgets import QBoxLayout, QLabel, QSizePolicy, QToolButton, QWidget
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QBoxLayout,
+    QComboBox,
+    QLabel,
+    QMenu,
+    QSizePolicy,
+    QToolButton,
+    QWidget,
+)
 
 
 def describe(widget: QWidget, name: str, help_text: str) -> None:
@@ -12,6 +22,8 @@ def describe(widget: QWidget, name: str, help_text: str) -> None:
     widget.setAccessibleName(name)
     widget.setAccessibleDescription(help_text)
     widget.setToolTip(f"<qt>{html.escape(help_text)}</qt>")  # Qt wraps only rich text
+    if isinstance(widget, QAbstractButton | QComboBox):
+        widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # after a click, Space should still play
 
 
 def label(text: str = "", role: str = "") -> QLabel:
@@ -25,6 +37,13 @@ def label(text: str = "", role: str = "") -> QLabel:
 def menu_text(text: str) -> str:
     """`text` for a menu or a button, where a single ampersand would vanish."""
     return text.replace("&", "&&")
+
+
+def add_choice(menu: QMenu, text: str, chosen: bool, run: Callable[[], object]) -> None:
+    """Add an entry with a tick if it is `chosen`, to a menu that is filled anew each time it opens."""
+    entry = menu.addAction(menu_text(text), run)
+    entry.setCheckable(True)
+    entry.setChecked(chosen)
 
 
 def restyle(widget: QWidget, name: str, value: object) -> None:
@@ -93,6 +112,7 @@ class Readout(QWidget):
         self._text = ""
         self._colour = colour
         self._widest = widest
+        self.alignment = Qt.AlignmentFlag.AlignLeft
         if not widest:
             self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
 
@@ -114,4 +134,4 @@ class Readout(QWidget):
         with QPainter(self) as painter:
             painter.setPen(self._colour)
             shown = self.fontMetrics().elidedText(self._text, Qt.TextElideMode.ElideRight, self.width())
-            painter.drawText(self.rect(), Qt.AlignmentFlag.AlignVCenter, shown)
+            painter.drawText(self.rect(), self.alignment | Qt.AlignmentFlag.AlignVCenter, shown)

@@ -43,9 +43,8 @@ class Control(QWidget):
             return True
         return False
 
-    def _adopt(self, editor: QWidget, suffix: str = "") -> None:
-        describe(editor, self._name + suffix, self.setting.help)
-        editor.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+    def _adopt(self, editor: QWidget) -> None:
+        describe(editor, self._name, self.setting.help)
         editor.installEventFilter(self)
 
     def _ask(self, value: Value) -> None:
@@ -105,7 +104,6 @@ class NumberControl(Control):
         self.field = QLineEdit()
         self.field.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.field.setFixedWidth(self.fontMetrics().horizontalAdvance(f"0.00000 {setting.unit}"[:11]) + 14)
-        self._adopt(self.field, " value")
         describe(self.field, f"{self._name} value", f"{setting.help} Type {setting.allowed}.")
         self.field.editingFinished.connect(self._read_field)
         self.field.returnPressed.connect(self.field.clearFocus)  # hands the keys back to the transport

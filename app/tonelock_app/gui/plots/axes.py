@@ -12,10 +12,10 @@ from tonelock_app.gui.tuning import Tuning, clock_text
 LEFT_WIDTH_PX = 58
 RIGHT_WIDTH_PX = 36
 
-_LABEL_HEIGHT_PX = 15
+_LABEL_HEIGHT_PX = 13
 _TIME_LABEL_WIDTH_PX = 70
 _CLOCK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21_600, 86_400)
-_NOTES_BY_RANK = ((0,), (7,), (4, 9, 2), (5, 11), (1, 3, 6, 8, 10))
+_KINDS_OF_NOTE = ((0,), (7,), (4,), (2, 9), (5, 11), (1, 3, 6, 8, 10))
 
 
 def plain_axis(side: str) -> pg.AxisItem:
@@ -52,7 +52,7 @@ def hertz_ticks(viewport: Viewport, height_px: float) -> list[tuple[float, str]]
     """Heights and labels of round frequencies, as many as fit."""
     low_hz, high_hz = viewport.low_hz, viewport.high_hz
     if viewport.scale == "linear" or high_hz < 3 * low_hz:
-        step = _round_step((high_hz - low_hz) * 2.2 * _LABEL_HEIGHT_PX / max(height_px, 1))
+        step = _round_step((high_hz - low_hz) * 2.5 * _LABEL_HEIGHT_PX / max(height_px, 1))
         wanted = [step * n for n in range(math.ceil(low_hz / step), math.floor(high_hz / step) + 1)]
     else:
         digits = (1, 2, 5, 3, 7, 1.5, 4) if height_px / math.log10(high_hz / low_hz) > 200 else (1, 2, 5)
@@ -62,23 +62,29 @@ def hertz_ticks(viewport: Viewport, height_px: float) -> list[tuple[float, str]]
 
 
 def note_ticks(viewport: Viewport, tuning: Tuning, height_px: float) -> list[tuple[float, str]]:
-    """Heights and names of notes: every C, and then as many others as fit."""
-    labels = [
-        (tuning.frequency_hz(midi), note_name(midi))
-        for rank in _NOTES_BY_RANK
-        for octave in range(12, 0, -1)
-        for midi in (12 * octave + note for note in rank)
-    ]
-    return _spaced(labels, viewport, height_px)
+    """Heights and names of notes: every C, and each further kind of note if all of that kind fit."""
+    labels: list[tuple[float, str]] = []
+    ticks: list[tuple[float, str]] = []
+    for kind in _KINDS_OF_NOTE:
+        notes = [12 * octave + note for octave in range(12, 0, -1) for note in kind]
+        labels += [(tuning.frequency_hz(midi), note_name(midi)) for midi in notes]
+        fitting = _spaced(labels, viewport, height_px)
+        if ticks and len(fitting) < len(_spaced(labels, viewport, height_px, gap_px=0)):
+            break
+        ticks = fitting
+    return ticks
 
 
-def _spaced(labels: list[tuple[float, str]], viewport: Viewport, height_px: float) -> list[tuple[float, str]]:
-    """Each of `labels` that is in view and clear of those before it."""
+def _spaced(
+    labels: list[tuple[float, str]], viewport: Viewport, height_px: float, gap_px: float = _LABEL_HEIGHT_PX
+) -> list[tuple[float, str]]:
+    """Each of `labels` that is in view and `gap_px` clear of those before it."""
     low, high = viewport.to_y([viewport.low_hz, viewport.high_hz])
-    gap = (high - low) * _LABEL_HEIGHT_PX / max(height_px, 1)
+    pixel = (high - low) / max(height_px, 1)
+    margin = pixel * _LABEL_HEIGHT_PX / 2
     ticks: list[tuple[float, str]] = []
     for y, (_, text) in zip(viewport.to_y([hz for hz, _ in labels]).tolist(), labels, strict=True):
-        if low + gap / 2 <= y <= high - gap / 2 and all(abs(y - other) >= gap for other, _ in ticks):
+        if low + margin <= y <= high - margin and all(abs(y - other) >= gap_px * pixel for other, _ in ticks):
             ticks.append((y, text))
     return ticks
 

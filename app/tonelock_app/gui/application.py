@@ -1,0 +1,59 @@
+"""The life of the process: the window shows first, and the engine, which loads Numba, joins it."""
+
+import gc
+import signal
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
+from pathlib import Path
+
+from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtWidgets import QApplication
+from tonelock_assets.demos import DEMOS
+
+from tonelock_app.catalog import Config
+from tonelock_app.gui.session import Session
+from tonelock_app.gui.theme import apply_theme
+from tonelock_app.gui.window import Window
+
+
+def application() -> QApplication:
+    """The process's one application, made on first use."""
+    if isinstance(existing := QApplication.instance(), QApplication):
+        return existing
+    made = QApplication(sys.argv[:1])
+    made.setApplicationName("Tonelock")
+    apply_theme(made)
+    return made
+
+
+def run(file: Path | None, mic: bool, device: str | None, config: Config | None) -> int:
+    """Show the window until it is closed."""
+    app = application()
+    window = Window(Session(config or Config()))
+    signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
+    window.show()
+    _import_while_drawing("tonelock_app.engine.engine")
+    if not window.isVisible():
+        return 0
+    from tonelock_app.engine.engine import Engine
+
+    window.session.attach(Engine())
+    gc.freeze()  # a full collection over all that is now loaded would stall the sound
+    if file is not None:
+        window.sources.open_file(file)
+    elif mic:
+        window.sources.open_microphone(device)
+    else:
+        window.sources.open_demo(next(iter(DEMOS)), config)
+    return app.exec()
+
+
+def _import_while_drawing(module: str) -> None:
+    QApplication.processEvents()
+    with ThreadPoolExecutor(1) as pool:
+        loading = pool.submit(import_module, module)
+        loop, timer = QEventLoop(), QTimer(interval=20)
+        timer.timeout.connect(lambda: loading.done() and loop.quit())
+        timer.start()
+        loop.exec()

@@ -1,0 +1,63 @@
+"""The strip in which messages appear."""
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QFrame, QSizePolicy, QToolButton
+
+from tonelock_app.gui import theme
+from tonelock_app.gui.session import Session
+from tonelock_app.gui.widgets import action_button, describe, label, restyle, row
+
+_NOTICE_MS = 8000
+_MOST_LINES = 3
+
+
+class Banner(QFrame):
+    """News goes away by itself. Faults stay until they are dismissed or another source opens."""
+
+    def __init__(self, session: Session, rescan: QAction) -> None:
+        super().__init__()
+        self._session = session
+        self._faults: list[str] = []
+        self._news = ""
+        self.text = label()
+        self.text.setWordWrap(True)
+        self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.rescan = action_button(rescan)
+        self.close_button = QToolButton(icon=theme.icon("close"))
+        self.close_button.setProperty("role", "flat")
+        describe(self.close_button, "Dismiss", "Hide this message.")
+        layout = row(self.text, self.rescan, self.close_button)
+        layout.setContentsMargins(12, 5, 8, 5)
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
+        self.setAccessibleName("Messages")
+        self.hide()
+
+        self._timer = QTimer(self, singleShot=True, interval=_NOTICE_MS)
+        self._timer.timeout.connect(lambda: self._add("", False))
+        self.close_button.clicked.connect(self.dismiss)
+        rescan.triggered.connect(self.dismiss)
+        session.source_changed.connect(self.dismiss)
+        session.told.connect(self._add)
+
+    def dismiss(self) -> None:
+        self._faults.clear()
+        self._add("", False)
+
+    def _add(self, text: str, is_fault: bool) -> None:
+        if is_fault:
+            self._faults = [*(earlier for earlier in self._faults if earlier != text), text][-_MOST_LINES:]
+        else:
+            self._news = text
+            self._timer.start()
+        lines = [line for line in (*self._faults, self._news) if line]
+        self.text.setText("\n".join(lines))
+        self.rescan.setVisible(any(_concerns_a_device(fault) for fault in self._faults))
+        restyle(self, "fault", bool(self._faults))
+        self.setVisible(bool(lines))
+
+
+def _concerns_a_device(fault: str) -> bool:
+    return any(word in fault.lower() for word in ("device", "microphone", "speaker", "rescan"))

@@ -1,0 +1,158 @@
+"""The choice of a source: microphone, file or demo, and of the devices."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
+from tonelock_assets.demos import DEMOS
+
+from tonelock_app.catalog import Config
+from tonelock_app.gui.commands.action import action
+from tonelock_app.gui.session import Session
+from tonelock_app.gui.widgets import add_choice, menu_text
+
+_MOST_RECENT = 8
+_MOST_CHANNELS = 16
+
+
+class Sources:
+    """The actions and menus that open a source. `recent`, `input_name` and `output_name` are remembered."""
+
+    def __init__(self, window: QWidget, session: Session) -> None:
+        self._window = window
+        self._session = session
+        self.recent: list[str] = []
+        self.input_name: str | None = None
+        self.output_name: str | None = None
+        make = partial(action, window)
+        self.microphone = make(
+            "&Microphone",
+            "Listen to the microphone",
+            self._open_usual_microphone,
+            keys="M",
+            icon="microphone",
+            checkable=True,
+        )
+        self.open = make(
+            "&Open…", "Open a sound or video file", self._ask_for_file, keys="Ctrl+O", icon="open"
+        )
+        self.rescan = make("&Rescan devices", "Look for sound devices again", self._rescan, keys="F5")
+        self.demos = {
+            name: make(demo.label, demo.help, partial(self.open_demo, name)) for name, demo in DEMOS.items()
+        }
+
+        self.demo_menu = QMenu("&Demos", window, toolTipsVisible=True)
+        self.demo_menu.addActions(list(self.demos.values()))
+        self.recent_menu = QMenu("Open &recent", window)
+        self.recent_menu.aboutToShow.connect(self._list_recent)
+        self.device_menu = QMenu("De&vices", window)
+        self.device_menu.aboutToShow.connect(self._list_devices)
+        session.source_changed.connect(self._show_state)
+
+    def open_file(self, path: Path) -> None:
+        self._session.open_file(path)
+        if self._session.file == path:
+            name = str(path.resolve())
+            self.recent = [name, *(other for other in self.recent if other != name)][:_MOST_RECENT]
+
+    def open_demo(self, name: str, config: Config | None = None) -> None:
+        """Play a demo in a loop, with the methods that suit it unless a `config` is given."""
+        demo = DEMOS[name]
+        self._session.open_file(
+            Path(demo.path),
+            config or Config(trackers=demo.trackers, enhancers=demo.enhancers, settings=demo.settings),
+        )
+        self._session.set_looping(True)
+
+    def open_microphone(self, name: str | None) -> None:
+        self._session.open_microphone(name)
+        if name is not None and self._session.status.source == "mic":
+            self.input_name = self._session.status.name
+        self._show_state()
+
+    def _open_usual_microphone(self) -> None:
+        status = self._session.status
+        if status.source == "mic" and not status.lost:
+            self._session.set_moving(True)
+            self._show_state()
+        else:
+            present = [device.name for device in self._session.engine.devices()]
+            self.open_microphone(self.input_name if self.input_name in present else None)
+
+    def _ask_for_file(self) -> None:
+        if path := ask_for_sound(self._window, "Open", self.folder):
+            self.open_file(path)
+
+    @property
+    def folder(self) -> Path:
+        """Where the last file came from."""
+        return Path(self.recent[0]).parent if self.recent else Path.cwd()
+
+    def _list_recent(self) -> None:
+        self.recent_menu.clear()
+        for path in map(Path, self.recent):
+            self.recent_menu.addAction(
+                menu_text(f"{path.name}  ({path.parent})"), partial(self.open_file, path)
+            )
+        if not self.recent:
+            self.recent_menu.addAction("No recent files").setEnabled(False)
+
+    def _list_devices(self) -> None:
+        menu, session = self.device_menu, self._session
+        menu.clear()
+        devices = session.engine.devices()
+        inputs = [device for device in devices if device.inputs]
+        menu.addAction("Microphone" if inputs else "No microphone found").setEnabled(False)
+        channels = session.status.channels
+        for device in inputs:
+            in_use = session.status.source == "mic" and session.status.name == device.name
+            channels = device.inputs if in_use else channels
+            add_choice(menu, device.name, in_use, partial(self.open_microphone, device.name))
+
+        menu.addSeparator()
+        channel_menu = menu.addMenu("Channel")
+        channel_menu.setEnabled(channels > 1)
+        for channel in (None, *range(min(channels, _MOST_CHANNELS))):
+            text = "Automatic" if channel is None else f"Channel {channel + 1}"
+            add_choice(
+                channel_menu, text, session.config.channel == channel, partial(self._set_channel, channel)
+            )
+        speaker_menu = menu.addMenu("Speaker")
+        for name in (None, *(device.name for device in devices if device.outputs)):
+            add_choice(
+                speaker_menu,
+                name or "System default",
+                name == self.output_name,
+                partial(self.set_output, name),
+            )
+        menu.addAction(self.rescan)
+
+    def set_output(self, name: str | None) -> None:
+        self.output_name = name
+        self._session.engine.set_output(name)
+
+    def _set_channel(self, channel: int | None) -> None:
+        session = self._session
+        session.configure(replace(session.config, channel=channel))
+        if session.status.source == "mic" and (channel or 0) >= session.status.channels:
+            self.open_microphone(session.status.name)
+
+    def _rescan(self) -> None:
+        with self._session.reporting():
+            self._session.engine.rescan()
+            count = len(self._session.engine.devices())
+            self._session.tell(f"Found {count} sound device{'' if count == 1 else 's'}.")
+
+    def _show_state(self) -> None:
+        self.microphone.setChecked(self._session.status.source == "mic")
+
+
+def ask_for_sound(window: QWidget, title: str, folder: Path) -> Path | None:
+    """Let the user pick a sound file."""
+    from tonelock_app.files.reader import SOUND_PATTERNS  # the decoders are slow to load
+
+    name, _ = QFileDialog.getOpenFileName(
+        window, title, str(folder), f"Sound ({SOUND_PATTERNS});;All files (*)"
+    )
+    return Path(name) if name else None

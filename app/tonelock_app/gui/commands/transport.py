@@ -1,0 +1,93 @@
+"""Play, loop and seek, and the choice of what to hear."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtGui import QActionGroup
+from PySide6.QtWidgets import QWidget
+
+from tonelock_app.gui import theme
+from tonelock_app.gui.commands.action import action
+from tonelock_app.gui.plots.viewport import Viewport
+from tonelock_app.gui.session import Session
+
+if TYPE_CHECKING:
+    from tonelock_app.engine.monitor import Listening
+
+_STEP = 0.1  # of the view, for an arrow key
+_LISTENING: dict["Listening", str] = {
+    "off": "Hear nothing",
+    "input": "Hear the sound as it came",
+    "enhanced": "Hear the enhanced sound",
+    "removed": "Hear only what the enhancers take out",
+    "tone": "Hear the track as a tone",
+}
+_COMPARED: tuple["Listening", ...] = ("input", "enhanced", "removed")
+
+
+class Transport:
+    """The actions that move through the sound and choose what is heard."""
+
+    def __init__(self, window: QWidget, session: Session, viewport: Viewport) -> None:
+        self._session = session
+        self._view = viewport
+        make = partial(action, window)
+        self.play = make(
+            "Play",
+            "Play or pause a file; freeze or follow a live picture",
+            self._toggle,
+            keys="Space",
+            icon="play",
+        )
+        self.loop = make(
+            "&Loop",
+            "Repeat the selection, or the whole file",
+            lambda: session.set_looping(self.loop.isChecked()),
+            keys="L",
+            icon="loop",
+            checkable=True,
+        )
+        self.back = make("Step &back", "Go a little back", partial(self._step, -1), keys="Left")
+        self.forward = make("Step &forward", "Go a little forward", partial(self._step, 1), keys="Right")
+        self.rewind = make("To the &start", "Go to the start", partial(session.seek, 0.0), keys="Home")
+        self.deselect = make(
+            "&Clear selection", "Clear the selection", partial(session.select, None), keys="Esc", icon="close"
+        )
+        self.listen = {
+            name: make(name.capitalize(), help_text, partial(self._listen, name), checkable=True)
+            for name, help_text in _LISTENING.items()
+        }
+        group = QActionGroup(window)
+        for choice in self.listen.values():
+            group.addAction(choice)
+        self.compare = make("C&ompare", "Hear input, enhanced and removed in turn", self._compare, keys="C")
+        session.reading.connect(self._show_state)
+        session.source_changed.connect(self._show_state)
+
+    def _toggle(self) -> None:
+        self._session.set_moving(not self._session.is_moving)
+        self._show_state()
+
+    def _step(self, direction: int) -> None:
+        self._session.seek(self._session.position_s + direction * _STEP * self._view.span_s)
+
+    def _listen(self, listening: "Listening") -> None:
+        self._session.engine.listen(listening)
+        self._show_state()
+
+    def _compare(self) -> None:
+        now = self._session.engine.listening
+        self._listen(_COMPARED[(_COMPARED.index(now) + 1) % len(_COMPARED) if now in _COMPARED else 0])
+
+    def _show_state(self) -> None:
+        session = self._session
+        for needs_source in (self.play, self.back, self.forward, self.rewind):
+            needs_source.setEnabled(session.timeline is not None)
+        self.loop.setEnabled(session.file is not None)
+        self.loop.setChecked(session.looping)
+        self.deselect.setEnabled(session.selection_s is not None)
+        self.listen[session.engine.listening].setChecked(True)
+        stop, go = ("Freeze", "Follow") if session.is_live else ("Pause", "Play")
+        if (text := stop if session.is_moving else go) != self.play.text():
+            self.play.setText(text)
+            self.play.setIcon(theme.icon("pause" if session.is_moving else "play"))

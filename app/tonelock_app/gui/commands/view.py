@@ -1,0 +1,87 @@
+"""Zoom, scales and what the plots show."""
+
+from functools import partial
+
+from PySide6.QtGui import QActionGroup
+from PySide6.QtWidgets import QWidget
+
+from tonelock_app.catalog import TRACKERS
+from tonelock_app.gui.commands.action import action
+from tonelock_app.gui.plots.area import PlotArea
+from tonelock_app.gui.session import Session
+
+_ZOOM = 1.6
+_SCALES = {
+    "log": "Give every octave the same height",
+    "linear": "Give every hertz the same height",
+    "notes": "Mark the notes, and zoom in on those of the track",
+}
+
+
+class View:
+    """The actions that change the picture and not the sound."""
+
+    def __init__(self, window: QWidget, session: Session, plots: PlotArea) -> None:
+        self._session = session
+        self._plots = plots
+        make = partial(action, window)
+        navigator, viewport = plots.navigator, plots.viewport
+        self.zooms = [
+            make("Zoom &in", "Show less time", partial(navigator.zoom, 1 / _ZOOM), keys="Ctrl++ Ctrl+= + ="),
+            make("Zoom &out", "Show more time", partial(navigator.zoom, _ZOOM), keys="Ctrl+- -"),
+            make(
+                "&Taller",
+                "Show fewer frequencies",
+                partial(viewport.zoom_frequency, 1 / _ZOOM),
+                keys="Ctrl+Up",
+            ),
+            make(
+                "&Flatter", "Show more frequencies", partial(viewport.zoom_frequency, _ZOOM), keys="Ctrl+Down"
+            ),
+        ]
+        self.fit = make("Fit the t&rack", "Zoom to the selection and the track", navigator.fit, keys="F")
+        self.fit.setIconText("Fit")
+        self.show_all = make("Show &all", "Zoom out again", navigator.show_all, keys="Ctrl+0 0")
+        self.show_all.setIconText("All")
+        self.shades = [
+            make("&Brighter", "Show fainter sound", partial(plots.shades.deepen, 1), keys="]"),
+            make("&Darker", "Hide faint sound", partial(plots.shades.deepen, -1), keys="["),
+        ]
+        self.scales = {
+            scale: make(scale.capitalize(), help_text, partial(self._set_scale, scale), checkable=True)
+            for scale, help_text in _SCALES.items()
+        }
+        group = QActionGroup(window)
+        for choice in self.scales.values():
+            group.addAction(choice)
+        self.trackers = {
+            name: make(
+                method.label, method.help, partial(self._switch, name), keys=str(number), checkable=True
+            )
+            for number, (name, method) in enumerate(TRACKERS.items(), 1)
+        }
+        self.lower = make(
+            "&Enhanced spectrogram", "Show the lower plot", lambda: None, keys="E", checkable=True
+        )
+        self.lower.setChecked(True)
+        self.lower.toggled.connect(plots.lower.setVisible)
+        viewport.changed.connect(self._show_state)
+        session.config_changed.connect(self._show_state)
+        self._show_state()
+
+    def _set_scale(self, scale: str) -> None:
+        viewport = self._plots.viewport
+        leaves_notes = viewport.scale == "notes" != scale
+        viewport.set_scale(scale)
+        if scale == "notes":
+            self._plots.navigator.fit_frequencies()
+        elif leaves_notes:
+            viewport.show_usual_frequencies()
+
+    def _switch(self, tracker: str) -> None:
+        self._session.switch_method(tracker, self.trackers[tracker].isChecked())
+
+    def _show_state(self) -> None:
+        self.scales[self._plots.viewport.scale].setChecked(True)
+        for name, switch in self.trackers.items():
+            switch.setChecked(name in self._session.config.trackers)

@@ -1,0 +1,56 @@
+"""The trackers and the enhancers, each a card with a switch and its controls."""
+
+from collections.abc import Mapping
+from functools import partial
+
+from PySide6.QtWidgets import QCheckBox, QFrame, QWidget
+
+from tonelock_app.catalog import Method
+from tonelock_app.gui import theme
+from tonelock_app.gui.panels.controls import SettingsForm
+from tonelock_app.gui.session import Session
+from tonelock_app.gui.widgets import column, describe, label, row
+
+
+class MethodCard(QFrame):
+    """One method. Its controls show while it is on."""
+
+    def __init__(self, session: Session, method: Method) -> None:
+        super().__init__()
+        self._session = session
+        self._name = method.name
+        self.switch = QCheckBox(method.label)
+        self.switch.setFont(theme.font(12, bold=True))
+        describe(self.switch, method.label, method.help)
+        if colour := theme.TRACK_COLOURS.get(method.name):
+            self.switch.setStyleSheet(f"QCheckBox::indicator:checked {{ background: {colour}; }}")
+        self._place = label("", "muted")
+        self.form = SettingsForm(method.settings, method.label)
+        self.body = QWidget()
+        self.contents = column(self.form)
+        self.body.setLayout(self.contents)
+        self.setLayout(column(row(self.switch, None, self._place), self.body, margin=8))
+
+        self.switch.clicked.connect(lambda: session.switch_method(method.name, self.switch.isChecked()))
+        self.form.edited.connect(partial(session.change_setting, method.name))
+        self.form.refused.connect(session.tell)
+        session.config_changed.connect(self._show_config)
+        self._show_config()
+
+    def _show_config(self) -> None:
+        config = self._session.config
+        self.switch.setChecked(self._name in config.methods)
+        self.body.setVisible(self._name in config.methods)
+        self.form.show_values(config.settings_of(self._name))
+        chained = self._name in config.enhancers and len(config.enhancers) > 1
+        self._place.setText(f"step {config.enhancers.index(self._name) + 1}" if chained else "")
+
+
+class MethodList(QWidget):
+    """The cards of `methods`, by name in `cards`."""
+
+    def __init__(self, session: Session, methods: Mapping[str, Method]) -> None:
+        super().__init__()
+        self.cards = {name: MethodCard(session, method) for name, method in methods.items()}
+        self.contents = column(*self.cards.values())
+        self.setLayout(self.contents)

@@ -1,0 +1,67 @@
+"""What the tuner shows, steadied from the track."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tonelock_app.gui.session import Session
+
+_STEADYING_S = 0.15
+_FRESH_S = 0.05
+_STICKY_CENTS = 58  # a tone midway between two notes must not flicker between their names
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """`vibrato` is its rate in Hz and its depth in cents; `harmonics_db` are relative to the strongest."""
+
+    tracker: str = ""
+    locked: bool = False
+    frequency_hz: float = 0.0
+    note: int = 0
+    cents: float = 0.0
+    vibrato: tuple[float, float] | None = None
+    harmonics_db: tuple[float, ...] = ()
+
+
+class Reader:
+    """Reads the first tracker that is on, at the session's position."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._last = Reading()
+        self._most_harmonics = 0
+        session.source_changed.connect(self._forget)
+
+    def read(self) -> Reading:
+        session = self._session
+        tracker = next(iter(session.config.trackers), "")
+        if not tracker or session.timeline is None:
+            return Reading(tracker=tracker)
+        now_s = session.position_s
+        time_s, frequency_hz = session.track(tracker, now_s - _STEADYING_S, now_s)
+        locked = bool(frequency_hz[time_s > now_s - _FRESH_S].any())
+        steady_hz = float(np.median(frequency_hz[frequency_hz > 0])) if locked else self._last.frequency_hz
+        if not steady_hz:
+            return Reading(tracker=tracker)
+        midi = session.tuning.midi(steady_hz)
+        sticks = self._last.locked and 100 * abs(midi - self._last.note) < _STICKY_CENTS
+        note = self._last.note if sticks else round(midi)
+        self._last = Reading(
+            tracker=tracker, locked=locked, frequency_hz=steady_hz, note=note, cents=100 * (midi - note)
+        )
+        if locked and tracker == "harmonic":
+            return replace(self._last, harmonics_db=self._harmonics_db(now_s))
+        return self._last
+
+    def _harmonics_db(self, time_s: float) -> tuple[float, ...]:
+        assert self._session.timeline is not None
+        amplitudes = self._session.timeline.harmonics(round((time_s - 0.01) * self._session.status.rate_hz))
+        if not amplitudes.any():
+            return ()
+        self._most_harmonics = max(self._most_harmonics, int(np.flatnonzero(amplitudes)[-1]) + 1)
+        shares = amplitudes[: self._most_harmonics] / amplitudes.max()
+        return tuple(np.round(20 * np.log10(shares + 1e-6)).tolist())
+
+    def _forget(self) -> None:
+        self._last, self._most_harmonics = Reading(), 0

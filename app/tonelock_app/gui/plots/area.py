@@ -1,0 +1,141 @@
+"""The two spectrograms and the overview, each under its caption."""
+
+import time
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QBoxLayout, QSplitter, QWidget
+
+from tonelock_app.catalog import ENHANCERS
+from tonelock_app.gui import theme
+from tonelock_app.gui.meters import Meter
+from tonelock_app.gui.plots.axes import LEFT_WIDTH_PX, RIGHT_WIDTH_PX
+from tonelock_app.gui.plots.layer import Layer
+from tonelock_app.gui.plots.navigator import Navigator
+from tonelock_app.gui.plots.overview import Overview
+from tonelock_app.gui.plots.pane import Pane
+from tonelock_app.gui.plots.spectrogram_layer import Shades
+from tonelock_app.gui.plots.tracks import Tracks
+from tonelock_app.gui.plots.viewport import Viewport
+from tonelock_app.gui.session import Session
+from tonelock_app.gui.tuning import clock_text
+from tonelock_app.gui.widgets import Readout, column, label, row
+
+_DRAWING_S = 0.010  # of each frame, at most
+_CAPTION_HEIGHT_PX = 30
+_GESTURES = (
+    "Click to go to a time, drag to pan, Shift+drag to select. "
+    "The wheel zooms time; with Ctrl, or over the axis, it zooms frequency."
+)
+
+
+class PlotArea(QWidget):
+    """Keeps every plot up to date, within a fixed share of each frame."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.viewport = Viewport()
+        self.navigator = Navigator(session, self.viewport)
+        self.shades = Shades()
+        self.tracks = Tracks(session)
+        self.input = Pane(session, self.viewport, self.shades, "input", [self.tracks.layer])
+        self.output = Pane(session, self.viewport, self.shades, "enhanced", [])
+        self.overview = Overview(session, self.viewport)
+        for pane, name in ((self.input, "Input spectrogram"), (self.output, "Enhanced spectrogram")):
+            pane.setAccessibleName(name)
+            pane.setAccessibleDescription(_GESTURES)
+
+        self.tools = row(spacing=3)
+        self._output_heading = label("ENHANCED", "heading")
+        self._chain = Readout("Enhancers", "The enhancers, in the order in which they work.", theme.MUTED)
+        self.removed = Meter("Removed", "How much quieter the enhanced sound is than the input.", 0, 30)
+        self.clock = Readout(
+            "Position", "The playhead and the length.", theme.TEXT, widest="00:00.0 / 0:00:00"
+        )
+        self.source = Readout("Source", "What is being analysed.", theme.MUTED)
+        self.cursor_text = Readout(
+            "Cursor", _GESTURES, theme.TEXT, widest="00:00.000   0000.0 Hz   C#10 +00 cents   -100 dB"
+        )
+        self.cursor_text.alignment = Qt.AlignmentFlag.AlignRight
+
+        self.splitter = QSplitter(Qt.Orientation.Vertical, handleWidth=2, childrenCollapsible=False)
+        self.splitter.addWidget(_captioned(self.input, label("INPUT", "heading"), self.tracks, self.tools))
+        self.lower = _captioned(self.output, self._output_heading, self._chain, self.removed)
+        self.splitter.addWidget(self.lower)
+        self.splitter.setSizes([6000, 3500])
+        layout = column(
+            self.splitter, _captioned(self.overview, self.clock, self.source, self.cursor_text), spacing=0
+        )
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
+        self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+
+        self.input.pointed.connect(self.cursor_text.show_text)
+        self.output.pointed.connect(self.cursor_text.show_text)
+        session.source_changed.connect(self._start_over)
+        session.frame.connect(self._draw_frame)
+        session.reading.connect(self._write_captions)
+
+    @property
+    def finished(self) -> bool:
+        """Whether nothing waits to be drawn."""
+        return all(layer.finished for layer in self._layers())
+
+    def _layers(self) -> list[Layer]:
+        canvases = (self.input, self.output, self.overview)
+        return [layer for canvas in canvases if canvas.isVisible() for layer in reversed(canvas.layers)]
+
+    def _start_over(self) -> None:
+        self.shades.reset()
+        for layer in (*self.input.layers, *self.output.layers):
+            layer.invalidate()
+
+    def _draw_frame(self) -> None:
+        session, timeline = self._session, self._session.timeline
+        if timeline is None or self.window().isMinimized():
+            return
+        deadline = time.perf_counter() + _DRAWING_S
+        self.navigator.follow()
+        for what, start, stop in timeline.changes():
+            self._redraw(what, start / timeline.rate_hz, stop / timeline.rate_hz)
+        self.output.show_sound("removed" if session.engine.listening == "removed" else "enhanced")
+        for part in (self.input, self.output, self.tracks):
+            part.catch_up()
+        for layer in self._layers():
+            layer.refresh(deadline)
+
+    def _redraw(self, what: str, start_s: float, stop_s: float) -> None:
+        if what in ("input", "enhanced"):
+            spectrogram = (self.input if what == "input" else self.output).spectrogram
+            spectrogram.invalidate(start_s - spectrogram.reach_s, stop_s + spectrogram.reach_s)
+            if what == "input":
+                self.overview.wave.invalidate(start_s, stop_s)
+        else:
+            self.tracks.layer.touch(start_s, stop_s)
+
+    def _write_captions(self) -> None:
+        session = self._session
+        self._output_heading.setText(self.output.sound.upper())
+        chain = " → ".join(ENHANCERS[name].label for name in session.config.enhancers)
+        self._chain.show_text(chain or "No enhancer is on")
+        removed_db = max(session.status.removed_db, 0.0)
+        self.removed.show_level(removed_db, f"{removed_db:.0f} dB")
+        if session.is_live:
+            ending = "  live" if session.is_moving else "  frozen"
+        else:
+            ending = f" / {clock_text(session.last_s, int(session.last_s < 60))}"
+        self.clock.show_text(clock_text(session.position_s, 1) + ending)
+        self.source.show_text(session.status.name)
+
+
+def _captioned(plot: QWidget, *caption: QWidget | QBoxLayout) -> QWidget:
+    heading = QWidget()
+    heading.setFixedHeight(_CAPTION_HEIGHT_PX)
+    parts = row(*caption, spacing=12)
+    parts.setContentsMargins(LEFT_WIDTH_PX, 3, RIGHT_WIDTH_PX, 3)
+    parts.setStretch(1, 1)
+    heading.setLayout(parts)
+    whole = QWidget()
+    whole.setLayout(column(heading, plot, spacing=0))
+    return whole

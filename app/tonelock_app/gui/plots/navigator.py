@@ -1,0 +1,87 @@
+"""Moves the view with the sound."""
+
+import numpy as np
+from PySide6.QtCore import QObject
+
+from tonelock_app.gui.plots.viewport import Viewport
+from tonelock_app.gui.session import Session
+
+_LIVE_SPAN_S = 8.0
+_LONGEST_OPENING_S = 30.0
+_LEAD_IN = 0.05  # of the view, kept before the playhead when the page turns
+_FIT_MARGIN = 2 ** (2 / 12)
+
+
+class Navigator(QObject):
+    """Scrolls with a live source and turns the page under a playing file, unless the user has looked away."""
+
+    def __init__(self, session: Session, viewport: Viewport) -> None:
+        super().__init__()
+        self._session = session
+        self._view = viewport
+        self._position_s = 0.0
+        self._focus: tuple[int, int] | None = None
+        session.source_changed.connect(self._start_over)
+        session.sought.connect(self._reveal)
+
+    def follow(self) -> None:
+        """Catch up with the sound; called for every frame."""
+        session, view, timeline = self._session, self._view, self._session.timeline
+        if timeline is None:
+            return
+        position_s = session.position_s
+        view.first_s = timeline.start / timeline.rate_hz
+        view.last_s = max(session.last_s, _LIVE_SPAN_S) if session.is_live else session.last_s
+        if session.is_live:
+            if session.is_moving:
+                view.show_time(position_s - view.span_s)
+        else:
+            if view.holds(self._position_s) and not view.holds(position_s):
+                view.show_time(position_s - _LEAD_IN * view.span_s)
+            if (shown := session.samples(view.start_s, view.stop_s)) != self._focus:
+                self._focus = shown
+                session.engine.focus(*shown)
+        self._position_s = position_s
+
+    def zoom(self, factor: float) -> None:
+        """Zoom in time around the playhead, or around the middle if that is out of view."""
+        view = self._view
+        view.zoom_time(
+            factor, self._position_s if view.holds(self._position_s) else view.start_s + view.span_s / 2
+        )
+
+    def show_all(self) -> None:
+        view = self._view
+        view.show_usual_frequencies()
+        view.show_time(0.0, _LIVE_SPAN_S if self._session.is_live else view.last_s)
+
+    def fit(self) -> None:
+        """Fill the plot with the selection, if there is one, and with the notes that are then in view."""
+        session, view = self._session, self._view
+        if session.selection_s:
+            start_s, stop_s = session.selection_s
+            view.show_time(start_s - _LEAD_IN * (stop_s - start_s), (1 + 2 * _LEAD_IN) * (stop_s - start_s))
+        self.fit_frequencies()
+
+    def fit_frequencies(self) -> None:
+        """Fill the plot's height with the notes of the first track that has any in view."""
+        session, view = self._session, self._view
+        for name in session.config.trackers:
+            _, frequency_hz = session.track(name, view.start_s, view.stop_s, 2000)
+            if frequency_hz.any():
+                low_hz, high_hz = np.percentile(frequency_hz[frequency_hz > 0], [2, 98])
+                view.show_frequencies(low_hz / _FIT_MARGIN, high_hz * _FIT_MARGIN)
+                return
+
+    def _start_over(self) -> None:
+        view, session = self._view, self._session
+        self._focus, self._position_s = None, 0.0
+        self.follow()
+        view.ceiling_hz = session.status.rate_hz / 2
+        view.show_usual_frequencies()
+        view.show_time(0.0, _LIVE_SPAN_S if session.is_live else _LONGEST_OPENING_S)
+
+    def _reveal(self, time_s: float) -> None:
+        self._position_s = time_s
+        if not self._view.holds(time_s):
+            self._view.show_time(time_s - self._view.span_s / 2)

@@ -1,0 +1,106 @@
+"""The spectrogram as a layer of a plot."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QImage, QPainter
+
+from tonelock.arrays import Singles
+from tonelock.spectrogram import FLOOR_DB, Spectrogram
+from tonelock_app.gui.plots.layer import Grid, Layer
+
+_STEP_DB = 6.0
+_LOWEST_TOP_DB = -60.0
+_HIGHEST_TOP_DB = -12.0
+_USUAL_DEPTH_DB = 66.0
+_BRIGHTEST = 0.93  # the map ends in a white on which no track would show
+
+
+class Shades(QObject):
+    """The colour of each level, shared by the spectrograms. It exposes for the loudest sound so far."""
+
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.top_db = _LOWEST_TOP_DB
+        self.depth_db = _USUAL_DEPTH_DB
+        red, green, blue = pg.colormap.get("magma").getLookupTable(0, _BRIGHTEST, 256).astype(np.uint32).T
+        self._table = 0xFF000000 | red << 16 | green << 8 | blue
+
+    def reset(self) -> None:
+        self.top_db = _LOWEST_TOP_DB
+
+    def expose_for(self, level_db: float) -> None:
+        wanted_db = min(_STEP_DB * math.floor(level_db / _STEP_DB + 0.5), _HIGHEST_TOP_DB)
+        if wanted_db > self.top_db:
+            self.top_db = wanted_db
+            self.changed.emit()
+
+    def deepen(self, steps: int) -> None:
+        """Show fainter sound, or with negative `steps` hide it."""
+        self.depth_db = min(max(self.depth_db + steps * _STEP_DB, 24.0), 120.0)
+        self.changed.emit()
+
+    def image(self, levels_db: Singles) -> QImage:
+        """A picture of levels whose first row is the lowest."""
+        shade = np.clip((levels_db[::-1] - self.top_db) * (255 / self.depth_db) + 255, 0, 255)
+        pixels = np.ascontiguousarray(self._table[shade.astype(np.uint8)])
+        return QImage(pixels.data, pixels.shape[1], pixels.shape[0], QImage.Format.Format_RGB32).copy()
+
+
+class SpectrogramLayer(Layer):
+    """Shows the sound that `read(start, stop)` gives."""
+
+    COLUMNS_AT_ONCE = 16
+
+    def __init__(self, shades: Shades, read: Callable[[int, int], Singles]) -> None:
+        super().__init__()
+        self.rate_hz = 48_000.0
+        self._shades = shades
+        self._read = read
+        self._stop_s = 0.0
+        shades.changed.connect(self.invalidate)
+
+    @property
+    def reach_s(self) -> float:
+        """How far to either side of a column the sound matters."""
+        return _analysis(self.rate_hz, self.grid).reach / self.rate_hz
+
+    def end_at(self, stop_s: float) -> None:
+        """Leave the columns from `stop_s` on empty."""
+        if stop_s != self._stop_s:
+            self.invalidate(*sorted((self._stop_s, stop_s)))
+            self._stop_s = stop_s
+
+    def level_db(self, time_s: float, frequency_hz: float) -> float:
+        """The level that the picture shows at a point."""
+        row = int(np.clip(self.grid.rows - self.grid.row_of(frequency_hz), 0, self.grid.rows - 1))
+        return float(self._levels_db(math.floor(time_s / self.grid.hop_s), 1)[row, 0])
+
+    def draw(self, painter: QPainter, first: int, count: int) -> None:
+        count = min(count, math.floor(self._stop_s / self.grid.hop_s + 0.5) - first)
+        if count > 0:
+            levels_db = self._levels_db(first, count)
+            self._shades.expose_for(float(levels_db.max(initial=FLOOR_DB)))
+            painter.drawImage(0, 0, self._shades.image(levels_db))
+
+    def _levels_db(self, first: int, count: int) -> Singles:
+        analysis = _analysis(self.rate_hz, self.grid)
+        reach = analysis.reach
+        centres = np.round((first + 0.5 + np.arange(count)) * self.grid.hop_s * self.rate_hz).astype(int)
+        if self.grid.hop_s < 2 * self.reach_s:
+            start = int(centres[0]) - reach
+            return analysis.columns(self._read(start, int(centres[-1]) + reach), centres - start)
+        # Far out, most of the sound lies between the columns and need not be read.
+        pieces = [self._read(centre - reach, centre + reach) for centre in centres.tolist()]
+        return analysis.columns(np.concatenate(pieces), reach * (1 + 2 * np.arange(count)))
+
+
+@lru_cache(maxsize=4)
+def _analysis(rate_hz: float, grid: Grid) -> Spectrogram:
+    return Spectrogram(rate_hz, grid.axis, rows=grid.rows, hop_s=grid.hop_s)

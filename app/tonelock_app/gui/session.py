@@ -1,0 +1,214 @@
+"""What the parts of the window share: the engine, and the little state that is the window's own."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from tonelock.arrays import Floats
+from tonelock.settings import Value
+from tonelock_app.catalog import TRACKERS, Config
+from tonelock_app.errors import UserError
+from tonelock_app.gui.tuning import Tuning
+
+if TYPE_CHECKING:  # these load Numba, which the window does not wait for
+    from tonelock_app.engine.engine import Engine, Status
+    from tonelock_app.engine.timeline import Timeline
+
+_FRAME_MS = 16
+_FRAMES_PER_READING = 3
+
+
+class Session(QObject):
+    """Widgets change things through the session and learn of changes from its signals, never from each other.
+
+    There is no `engine` or `status` until `ready` has been sent, and no `frame` or `reading` either.
+    """
+
+    ready = Signal()
+    frame = Signal()  # 60 times a second, for what moves
+    reading = Signal()  # 20 times a second, for what is read
+    source_changed = Signal()
+    config_changed = Signal()
+    selection_changed = Signal()
+    tuning_changed = Signal()
+    sought = Signal(float)
+    told = Signal(str, bool)  # a message, and whether it reports a fault
+
+    engine: "Engine"
+    status: "Status"
+
+    def __init__(self, config: Config) -> None:
+        super().__init__()
+        self.config = config
+        self.tuning = Tuning()
+        self.timeline: Timeline | None = None
+        self.file: Path | None = None
+        self.selection_s: tuple[float, float] | None = None
+        self.looping = False
+        self.frozen_at_s: float | None = None
+        self.is_ready = False
+        self._frames = 0
+        self._timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._tick)
+
+    def attach(self, engine: "Engine") -> None:
+        """Start to show `engine`."""
+        self.engine, self.status, self.is_ready = engine, engine.status(), True
+        self.configure(self.config)
+        self._timer.start()
+        self.ready.emit()
+
+    def close(self) -> None:
+        self._timer.stop()
+        if self.is_ready:
+            self.engine.close()
+
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """Show a UserError from the block as a message."""
+        try:
+            yield
+        except UserError as error:
+            self.complain(str(error))
+
+    def tell(self, text: str) -> None:
+        self.told.emit(text, False)
+
+    def complain(self, text: str) -> None:
+        self.told.emit(text, True)
+
+    # Sources
+
+    def open_file(self, path: Path, config: Config | None = None) -> None:
+        with self.reporting():
+            self.engine.open_file(path)
+            self._adopt_source(path, config)
+
+    def open_microphone(self, device: str | None) -> None:
+        with self.reporting():
+            self.engine.open_mic(device)
+            self._adopt_source(None, None)
+
+    def _adopt_source(self, file: Path | None, config: Config | None) -> None:
+        self.file, self.timeline, self.status = file, self.engine.timeline, self.engine.status()
+        self.frozen_at_s, self.looping = None, False
+        self.select(None)
+        self.configure(config or self.engine.config)
+        self.source_changed.emit()
+
+    @property
+    def is_live(self) -> bool:
+        """Whether the source runs on without an end."""
+        return self.timeline is not None and self.timeline.length is None
+
+    def track(
+        self, name: str, start_s: float, stop_s: float, most: int | None = None
+    ) -> tuple[Floats, Floats]:
+        """Times and frequencies of a track between two times, thinned to at `most` so many rows."""
+        if self.timeline is None:
+            return np.empty(0), np.empty(0)
+        trace = self.timeline.track(name, *self.samples(start_s, stop_s), most)
+        return trace.position / self.timeline.rate_hz, trace.frequency_hz
+
+    # Settings
+
+    def configure(self, config: Config) -> None:
+        with self.reporting():
+            if self.is_ready:
+                self.engine.configure(config)
+            self.config = config
+        self.config_changed.emit()  # after a refusal too, so that the control springs back
+
+    def change_setting(self, method: str, name: str, value: Value) -> None:
+        config = self.config
+        with self.reporting():
+            config = config.with_settings(method, **{name: value})
+        self.configure(config)
+
+    def switch_method(self, method: str, on: bool) -> None:
+        """Turn a tracker on or off, or add an enhancer to the end of the chain or take it out."""
+        if method in TRACKERS:
+            names = [name for name in TRACKERS if (on if name == method else name in self.config.trackers)]
+            self.configure(replace(self.config, trackers=tuple(names)))
+        else:
+            names = [name for name in self.config.enhancers if name != method] + [method] * on
+            self.configure(replace(self.config, enhancers=tuple(names)))
+
+    def retune(self, tuning: Tuning) -> None:
+        self.tuning = tuning
+        self.tuning_changed.emit()
+
+    # Time
+
+    @property
+    def position_s(self) -> float:
+        """The moment that is being heard, or the one at which a live picture is frozen."""
+        if self.timeline is None:
+            return 0.0
+        if self.frozen_at_s is not None:
+            return self.frozen_at_s
+        return (self.timeline.end if self.is_live else self.engine.position) / self.timeline.rate_hz
+
+    @property
+    def is_moving(self) -> bool:
+        return self.frozen_at_s is None if self.is_live else self.status.playing
+
+    def samples(self, start_s: float, stop_s: float) -> tuple[int, int]:
+        """Two times as sample numbers of the source."""
+        return round(start_s * self.status.rate_hz), round(stop_s * self.status.rate_hz)
+
+    def set_moving(self, moving: bool) -> None:
+        """Play or pause a file. A live source runs on, and only its picture is frozen."""
+        if self.is_live:
+            self.frozen_at_s = None if moving else self.position_s
+        elif moving:
+            self.engine.play()
+        else:
+            self.engine.pause()
+        self.status = self.engine.status()
+
+    def seek(self, time_s: float) -> None:
+        if self.timeline is None:
+            return
+        rate_hz = self.timeline.rate_hz
+        time_s = min(max(time_s, self.timeline.start / rate_hz), self.last_s)
+        if self.is_live:
+            self.frozen_at_s = time_s
+        else:
+            self.engine.seek(round(time_s * rate_hz))
+        self.sought.emit(time_s)
+
+    @property
+    def last_s(self) -> float:
+        """The end of a file, or the newest moment of a live source."""
+        timeline = self.timeline
+        return (timeline.length or timeline.end) / timeline.rate_hz if timeline else 0.0
+
+    def select(self, stretch_s: tuple[float, float] | None) -> None:
+        if stretch_s is not None:
+            start_s, stop_s = (min(max(time_s, 0.0), self.last_s) for time_s in sorted(stretch_s))
+            stretch_s = (start_s, stop_s) if start_s < stop_s else None
+        self.selection_s = stretch_s
+        self.set_looping(self.looping)
+        self.selection_changed.emit()
+
+    def set_looping(self, looping: bool) -> None:
+        """Repeat the selection, or the whole file if there is none."""
+        self.looping = looping and not self.is_live
+        if self.timeline is not None and not self.is_live:
+            stretch_s = self.selection_s or (0.0, self.last_s)
+            self.engine.set_loop(self.samples(*stretch_s) if looping else None)
+
+    def _tick(self) -> None:
+        self.status = self.engine.status()
+        self.frame.emit()
+        self._frames += 1
+        if self._frames % _FRAMES_PER_READING == 0:
+            for message in self.engine.messages():
+                self.complain(message)
+            self.reading.emit()
