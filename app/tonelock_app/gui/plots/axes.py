@@ -13,6 +13,7 @@ LEFT_WIDTH_PX = 58
 RIGHT_WIDTH_PX = 36
 
 _LABEL_HEIGHT_PX = 13
+_NOTE_GAP_PX = 20
 _TIME_LABEL_WIDTH_PX = 70
 _CLOCK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21_600, 86_400)
 _KINDS_OF_NOTE = ((0,), (7,), (4,), (2, 9), (5, 11), (1, 3, 6, 8, 10))
@@ -68,7 +69,8 @@ def note_ticks(viewport: Viewport, tuning: Tuning, height_px: float) -> list[tup
     for kind in _KINDS_OF_NOTE:
         notes = [12 * octave + note for octave in range(12, 0, -1) for note in kind]
         labels += [(tuning.frequency_hz(midi), note_name(midi)) for midi in notes]
-        fitting = _spaced(labels, viewport, height_px)
+        gap_px = _LABEL_HEIGHT_PX if viewport.scale == "notes" or not ticks else _NOTE_GAP_PX
+        fitting = _spaced(labels, viewport, height_px, gap_px)
         if ticks and len(fitting) < len(_spaced(labels, viewport, height_px, gap_px=0)):
             break
         ticks = fitting

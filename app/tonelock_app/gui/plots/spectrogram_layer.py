@@ -16,7 +16,8 @@ from tonelock_app.gui.plots.layer import Grid, Layer
 _STEP_DB = 6.0
 _LOWEST_TOP_DB = -60.0
 _HIGHEST_TOP_DB = -12.0
-_USUAL_DEPTH_DB = 66.0
+_USUAL_DEPTH_DB = 72.0
+_GAMMA = 1.8  # lets noise sink into the dark, and keeps the colours for what stands out of it
 _BRIGHTEST = 0.93  # the map ends in a white on which no track would show
 
 
@@ -29,7 +30,8 @@ class Shades(QObject):
         super().__init__()
         self.top_db = _LOWEST_TOP_DB
         self.depth_db = _USUAL_DEPTH_DB
-        red, green, blue = pg.colormap.get("magma").getLookupTable(0, _BRIGHTEST, 256).astype(np.uint32).T
+        shades = _BRIGHTEST * np.linspace(0, 1, 256) ** _GAMMA
+        red, green, blue, _ = pg.colormap.get("magma").map(shades).astype(np.uint32).T
         self._table = 0xFF000000 | red << 16 | green << 8 | blue
 
     def reset(self) -> None:
