@@ -45,10 +45,10 @@ class VirtualAudio:
         return self
 
     def __exit__(self, *_):
-        self.unplug()
         for client in self._clients:
             client.kill()
             client.wait()
+        self.unplug()
         devices.rescan()
         self._patch.undo()
         shutil.rmtree(self._folder, ignore_errors=True)

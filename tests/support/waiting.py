@@ -3,7 +3,7 @@
 import time
 
 
-def wait_until(condition, timeout_s=180.0, *, meanwhile=None):
+def wait_until(condition, timeout_s=120.0, *, meanwhile=None):
     """Return the first true value of `condition()`. `meanwhile` is called between looks."""
     deadline = time.monotonic() + timeout_s
     while not (value := condition()):

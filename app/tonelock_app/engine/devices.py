@@ -95,7 +95,8 @@ def rescan() -> None:
 class Stream:
     """A PortAudio stream of float32 at the first of `rates_hz` that the device accepts.
 
-    `exchange` gets each buffer, of shape (frames, channels), on PortAudio's thread, and must only copy.
+    `exchange` gets each buffer, of shape (frames, channels), and whether the device lost sound before
+    it. It runs on PortAudio's thread, and must only copy.
     """
 
     def __init__(
@@ -106,9 +107,8 @@ class Stream:
         rates_hz: Sequence[int],
         channels: int,
         latency_s: float,
-        exchange: Callable[[Any], None],
+        exchange: Callable[[Any, bool], None],
     ) -> None:
-        self.glitches = 0
         self._name = device.name
         self._exchange = exchange
         self._calls = self._calls_seen = 0
@@ -180,8 +180,7 @@ class Stream:
 
     def _callback(self, buffer: Any, _frames: int, _time: Any, status: Any) -> None:
         self._calls += 1
-        self.glitches += status.input_overflow or status.output_underflow
-        self._exchange(buffer)
+        self._exchange(buffer, status.input_overflow or status.output_underflow)
 
     def _finished(self) -> None:
         self._ended = True

@@ -47,13 +47,13 @@ class Microphone:
         self._arrived = threading.Event()
         self._position = 0
         self._wanted_end = 1
-        self._overruns = 0
+        self._overruns = self._glitches = 0
         self._zeros: int | None = 0
 
     @property
     def dropouts(self) -> int:
         """How many times sound was lost, in the device or because nobody read it."""
-        return self._stream.glitches + self._overruns
+        return self._glitches + self._overruns
 
     def start(self) -> None:
         """Begin to capture."""
@@ -97,7 +97,8 @@ class Microphone:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _capture(self, buffer: Singles) -> None:
+    def _capture(self, buffer: Singles, glitched: bool) -> None:
+        self._glitches += glitched
         self._ring.write_at_end(buffer)
         if self._ring.end >= self._wanted_end:
             self._arrived.set()

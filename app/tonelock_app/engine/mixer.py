@@ -54,6 +54,9 @@ def _mix(
     glide = 1 / (_GLIDE_S * rate_hz)
     leader, count = leader_and_count[0], leader_and_count[1]
     for n in range(len(block)):
+        if count == 0:
+            for c in range(block.shape[1]):
+                state[_OFFSET, c] = block[n, c]
         lead = block[n, leader] - state[_OFFSET, leader]
         total = 0.0
         for c in range(block.shape[1]):

@@ -3,9 +3,9 @@
 import time
 
 import numpy as np
-import soxr
 
 from tonelock.arrays import Floats, Singles
+from tonelock.resample import Resampler
 from tonelock_app.engine.devices import Stream, find_device
 from tonelock_app.engine.fade import Fade
 from tonelock_app.engine.stores import Ring
@@ -37,15 +37,15 @@ class Speaker:
             exchange=self._play,
         )
         self._rate_hz = self._stream.rate_hz
-        self._resampler = None
-        if self._rate_hz != rate_hz:
-            self._resampler = soxr.ResampleStream(rate_hz, self._rate_hz, self._channels, dtype="float64")
+        self._resamplers = [
+            Resampler(rate_hz, self._rate_hz) for _ in range(self._channels) if rate_hz != self._rate_hz
+        ]
         self.latency_s = self._stream.latency_s
         self.cushion_s = latency_s
         self._ring = Ring(self._channels, round(_BUFFER_S * self._rate_hz))
         self._played = 0
         self._filling = self._resting = True
-        self._underruns = self._underruns_seen = self._trims = 0
+        self._underruns = self._underruns_seen = self._trims = self._glitches = 0
         self._least_queued = self._ring.capacity
         self._since_trim = self._surplus = 0
         self._fade = Fade(self._rate_hz, on=True)
@@ -63,7 +63,7 @@ class Speaker:
     @property
     def dropouts(self) -> int:
         """How many times the sound broke off or had to skip."""
-        return self._underruns + self._trims + self._stream.glitches
+        return self._underruns + self._trims + self._glitches
 
     def write(self, sound: Floats) -> None:
         """Queue (frames, 1 or 2) from a source that waits for room."""
@@ -104,7 +104,9 @@ class Speaker:
     def _convert(self, sound: Floats) -> Floats:
         if sound.shape[1] != self._channels:
             sound = np.repeat(sound.mean(axis=1, keepdims=True), self._channels, axis=1)
-        return self._resampler.resample_chunk(np.ascontiguousarray(sound)) if self._resampler else sound
+        if not self._resamplers:
+            return sound
+        return np.column_stack([each.process(sound[:, c]) for c, each in enumerate(self._resamplers)])
 
     def _queue(self, sound: Floats) -> None:
         if self._underruns > self._underruns_seen:
@@ -113,7 +115,8 @@ class Speaker:
         self._resting = False
         self._ring.write_at_end(sound.clip(-1.0, 1.0))
 
-    def _play(self, buffer: Singles) -> None:
+    def _play(self, buffer: Singles, glitched: bool) -> None:
+        self._glitches += glitched and not self._filling
         queued = self._ring.end - self._played
         if self._filling and not self._resting and queued < self.cushion_s * self._rate_hz:
             buffer.fill(0)

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from tonelock import signals
+from tonelock.resample import Resampler
 from tonelock_app.catalog import METHODS, Config
 from tonelock_app.engine.batch import run
 from tonelock_app.engine.pipeline import Pipeline
@@ -66,6 +67,7 @@ def _rehearse(config: Config, rate_hz: float, channels: int, live: bool) -> None
     pitch_hz = signals.steps([0.0, min(220.0, rate_hz / 8)], _REHEARSAL_S, rate_hz)
     tone = 0.2 * signals.harmonic_tone(pitch_hz, rate_hz, (1.0, 0.5, 0.3))
     sound = np.outer(signals.add_noise(tone, 30.0, np.random.default_rng(0)), np.ones(channels))
+    Resampler(rate_hz, rate_hz).process(tone[:1])  # for a speaker at another rate
     for piece in run(Pipeline(rate_hz, channels, config, live=live), [sound[:1], sound]):
         for rows in piece.rows.values():
             getattr(rows.track, "amplitudes", None)  # computed only on demand

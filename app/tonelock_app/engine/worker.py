@@ -88,8 +88,7 @@ class Worker(ABC):
     @property
     def delay_s(self) -> float:
         """From the pipeline's input to the ear."""
-        to_ear_s = self.speaker.queued_s + self.speaker.latency_s if self.speaker.audible else 0.0
-        return self._pipeline.delay_samples / self.rate_hz + to_ear_s
+        return self._pipeline.delay_samples / self.rate_hz + self.speaker.queued_s + self.speaker.latency_s
 
     def start(self) -> None:
         """Start the thread."""

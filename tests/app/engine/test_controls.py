@@ -31,9 +31,10 @@ def other_values(setting):
 
 
 def something_for_every_method():
-    """A note with vibrato, in noise, over hum and with clicks."""
+    """A note with vibrato that dies away, in noise, over hum and with clicks."""
     pitch_hz = signals.vibrato(440, 4.0, TEST_RATE_HZ, depth_cents=8)
     sound = 0.2 * signals.harmonic_tone(pitch_hz, TEST_RATE_HZ, (1, 0.3, 0.2))
+    sound *= np.minimum(np.geomspace(1e7, 1e-3, len(sound)), 1)
     sound += 0.02 * signals.harmonic_tone(np.full(len(sound), 50.0), TEST_RATE_HZ, (1, 1, 1, 0.5, 0.5, 0.5))
     sound[::4001] += np.linspace(0.1, 0.6, len(sound[::4001]))
     return signals.add_noise(sound, 25, np.random.default_rng(0))

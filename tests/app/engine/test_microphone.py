@@ -9,6 +9,8 @@ from support.sounds import RATE_HZ, melody, share_on_pitch
 from support.waiting import wait_until
 from tonelock.signals import level_db
 from tonelock_app.catalog import TRACKERS, Config
+from tonelock_app.engine.microphone import Microphone
+from tonelock_app.engine.warmup import warm
 from tonelock_app.errors import UserError
 
 
@@ -16,26 +18,30 @@ def test_melody_is_tracked_and_comes_out_with_less_noise(engine, virtual_audio):
     notes_hz = [0, 220, 330, 262, 0]
     sound = melody(notes_hz, 0.5).astype(np.float32)
     engine.configure(Config(trackers=tuple(TRACKERS)))
+    warm(engine.config, RATE_HZ, 2)
+    speaker = virtual_audio.record()
+    virtual_audio.play(np.tile(sound, 20))
+    with Microphone() as microphone:
+        assert any(block.any() for block in microphone.blocks(30))
     engine.open_mic()
     assert engine.listening == "off"
     engine.listen("enhanced")
-    wait_until(lambda: engine.position)
-    speaker = virtual_audio.record()
-    virtual_audio.play(sound).wait()
     timeline = engine.timeline
-    start = int(np.flatnonzero(timeline.sound("input", 0, timeline.end))[0])
-    wait_until(lambda: timeline.end > start + len(sound) and not speaker()[-4800:].any())
 
+    def arrivals():
+        recorded = timeline.sound("input", 0, timeline.end - len(sound))
+        return np.flatnonzero((recorded[:-1] == sound[0]) & (recorded[1:] == sound[1])).tolist()
+
+    start = wait_until(arrivals)[0]
     np.testing.assert_array_equal(timeline.frames("input", start, start + len(sound))[:, 0], sound)
     for method in TRACKERS:
         for number in (1, 2, 3):
             trace = timeline.track(method, start + number * 24_000 + 9600, start + (number + 1) * 24_000)
             assert share_on_pitch(trace.frequency_hz, notes_hz[number]) > 0.9, (method, number)
     np.testing.assert_allclose(timeline.harmonics(start + 40_000)[:4], (0.2, 0.1, 0.06, 0), atol=0.02)
-    heard = speaker()[:, 0]
-    heard = heard[np.abs(heard) > 1e-6]
-    assert level_db(heard[-12_000:]) < level_db(sound[-12_000:]) - 6
-    assert level_db(heard) == pytest.approx(level_db(sound), abs=2)
+    levels_db = [level_db(part) for part in speaker()[-len(sound) :, 0].reshape(50, -1)]
+    assert np.percentile(levels_db, 20) < level_db(sound[-12_000:]) - 6
+    assert np.percentile(levels_db, 80) == pytest.approx(level_db(sound[24_000:48_000]), abs=1)
 
 
 def test_channel_can_be_chosen_while_it_runs(engine, virtual_audio):

@@ -25,7 +25,11 @@ def test_file_reaches_the_speaker_unchanged(engine, virtual_audio, wav):
     engine.listen("input")
     engine.open_file(wav(sound), play=False)
     wait_until(lambda: engine.status().progress == 1 and engine.status().audible)
-    heard = play_through(engine, virtual_audio)
+    for _ in range(10):  # a busy machine may drop sound, but the engine must then have counted it
+        dropouts = engine.status().dropouts
+        heard = play_through(engine, virtual_audio)
+        if engine.status().dropouts == dropouts:
+            break
     after_fade_in = sound[RATE_HZ // 20 :]
     np.testing.assert_array_equal(heard[heard.any(axis=1)][-len(after_fade_in) :], after_fade_in)
     assert engine.position == len(sound)
