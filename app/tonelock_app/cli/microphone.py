@@ -23,7 +23,7 @@ def track_microphone(
     """Print the track of a microphone as it goes. `output` keeps it too, however the run ends."""
     (method,) = request.config.trackers
     with ExitStack() as stack:
-        microphone = stack.enter_context(Microphone(device))
+        microphone = stack.enter_context(Microphone(device, 1 + (request.config.channel or 0)))
         with announcing_compilation():
             warm(request.config, microphone.rate_hz, microphone.channels)
         pipeline = Pipeline(microphone.rate_hz, microphone.channels, request.config)
@@ -37,8 +37,9 @@ def track_microphone(
             for piece in batch.run(pipeline, microphone.blocks(seconds), request.hop_s):
                 for write in writers:
                     write(piece.rows[method].time_s, piece.rows[method].track)
-                for fault in piece.faults:
+                for fault in (*piece.faults, *microphone.notices):
                     warn(fault)
+                microphone.notices.clear()
         except KeyboardInterrupt:
             pass  # the usual way to stop
         except UserError as error:

@@ -40,7 +40,7 @@ def test_times_are_those_of_the_sound(tonelock, method):
     printed = tonelock("track", "a.wav", "--hop-ms", 2.5, "--method", method).out
     time_s, frequency_hz, _ = table(io.StringIO(printed))
     assert time_s[:3].tolist() == [0, 0.0025, 0.005]
-    assert time_s[np.argmax(frequency_hz > 385)] == pytest.approx(0.5, abs=0.015)
+    assert time_s[np.abs(frequency_hz - 330) < 30][-1] == pytest.approx(0.5, abs=0.015)
 
 
 def test_live_rows_never_depend_on_what_comes_later(tonelock):
@@ -97,5 +97,5 @@ def test_the_plot_shows_the_track_on_the_ridge(tonelock):
     assert tonelock("track", "$a^$ 歌.wav", "-o", "a.csv", "--plot", "a.png").err == ""
     red, green, blue = matplotlib.image.imread("a.png")[60:-60, 700, :3].T
     track_rows = np.flatnonzero((red < 0.5) & (green > 0.7) & (blue > 0.7))
-    ridge_rows = np.flatnonzero((red > 0.9) & (green > 0.6))
-    assert track_rows.mean() == pytest.approx(ridge_rows.mean(), abs=2)
+    ridge_rows = np.flatnonzero(red > 0.6)
+    assert track_rows.mean() == pytest.approx(ridge_rows[[0, -1]].mean(), abs=2)
