@@ -2,6 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from support.virtual_audio import no_audio, virtual_audio  # noqa: F401
 from tonelock_app.cli.app import run
 from tonelock_app.cli.window import Window
 
