@@ -63,7 +63,7 @@ class Oscillator:
         self._rate_hz = rate_hz
         self._phase = 0.0
         self._held_hz = 0.0
-        self._voiced = np.zeros(max(round(_TONE_ATTACK_S * rate_hz), 1))
+        self._voiced: Floats = np.zeros(max(round(_TONE_ATTACK_S * rate_hz), 1))
 
     def play(self, frequency_hz: Floats) -> Floats:
         """The tone for one frequency a sample. Into a gap it fades at the last frequency."""
@@ -73,7 +73,7 @@ class Oscillator:
         latest = np.maximum.accumulate(np.where(voiced, np.arange(len(voiced)), -1))
         held_hz = np.where(latest < 0, self._held_hz, frequency_hz[latest])
         phase = self._phase + 2 * np.pi / self._rate_hz * np.cumsum(held_hz)
-        recent = np.concatenate((self._voiced, voiced))
+        recent: Floats = np.concatenate((self._voiced, voiced.astype(np.float64)))
         attack = len(self._voiced)
         count = np.cumsum(recent)
         envelope = (count[attack:] - count[:-attack]) / attack

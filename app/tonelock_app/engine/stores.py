@@ -3,7 +3,6 @@
 import tempfile
 import threading
 import weakref
-from pathlib import Path
 
 import numpy as np
 import platformdirs
@@ -100,7 +99,7 @@ class Spool:
         return rows
 
 
-def scratch_folder() -> Path | None:
+def scratch_folder() -> str | None:
     """The cache folder, since the temporary one is often held in memory; None if it cannot be written."""
     folder = platformdirs.user_cache_path("tonelock")
     try:
@@ -108,4 +107,4 @@ def scratch_folder() -> Path | None:
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
         return None
-    return folder
+    return str(folder)

@@ -62,7 +62,7 @@ def sing(score: Sequence[tuple[int, float, str]], rng: np.random.Generator) -> F
     scoop = -0.7 * np.exp(-age_s / 0.06) * after_rest
     midi = smooth(np.repeat(next_note, lengths), 0.09) + depth * swing + scoop + 0.04 * wander(frames, 4, rng)
     consonant = age_s < 0.06
-    loudness = smooth(np.repeat(notes > 0, lengths) * np.where(consonant, 0.5, 1.0), 0.1)
+    loudness = smooth(np.repeat(np.sign(notes), lengths) * np.where(consonant, 0.5, 1.0), 0.1)
     formants_hz = np.repeat([_FORMANTS_HZ[vowel] for _, _, vowel in score], lengths, axis=0).astype(float)
     formants_hz[consonant] = _FORMANTS_HZ["l"]
     loudness *= 1 + 0.12 * depth * swing + 0.1 * wander(frames, 2, rng)
