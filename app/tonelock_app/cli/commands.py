@@ -80,8 +80,8 @@ def track(
     tracks = [None] if printed else output_paths(files, output, ".f0.csv")
     pictures = picture_paths(files, plot, ".f0.png", tracks)
     work = [
-        Job(source, [path for path in results if path], partial(track_file, source, *results, request))
-        for source, *results in zip(files, tracks, pictures, strict=True)
+        Job(source, (result, picture), partial(track_file, source, result, picture, request))
+        for source, result, picture in zip(files, tracks, pictures, strict=True)
     ]
     return run_jobs(work, jobs, with_bar=not printed)
 

@@ -43,7 +43,7 @@ class Job:
     """The `work` that turns `source` into `results`."""
 
     source: Path
-    results: Sequence[Path]
+    results: Sequence[Path | None]
     work: Callable[[Report], None]
 
 
@@ -82,8 +82,8 @@ def _tell_outcome(job: Job, report: Report, future: Future[None]) -> bool:
         return False
     for line in report.notices:
         warn(line)
-    if job.results and sys.stderr.isatty():
-        say(f"Wrote {' and '.join(map(str, job.results))}")
+    if any(job.results) and sys.stderr.isatty():
+        say(f"Wrote {' and '.join(str(path) for path in job.results if path)}")
     return True
 
 

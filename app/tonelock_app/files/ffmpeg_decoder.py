@@ -26,6 +26,8 @@ _LONGEST_GAP_S = 30.0
 class FfmpegDecoder:
     """A `Decoder` on PyAV."""
 
+    _decoded: Iterator[av.AudioFrame]
+
     def __init__(self, path: Path, known_faults: list[str]) -> None:
         self._path = path
         self.faults = known_faults

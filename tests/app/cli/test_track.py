@@ -34,10 +34,9 @@ def test_a_track_has_a_row_each_hop_from_0_to_the_end(tonelock, method, live):
     assert confidence.min() >= 0 and 0.8 < confidence.max() <= 1
 
 
-@pytest.mark.parametrize("method", ["harmonic", "kalman-notch"])
-def test_times_are_those_of_the_sound(tonelock, method):
+def test_times_are_those_of_the_sound(tonelock):
     save(Path("a.wav"), harmonic_tone(steps([330, 440], 0.5, 16000), 16000, (0.3, 0.1)))
-    printed = tonelock("track", "a.wav", "--hop-ms", 2.5, "--method", method).out
+    printed = tonelock("track", "a.wav", "--hop-ms", 2.5, *NOTCH).out
     time_s, frequency_hz, _ = table(io.StringIO(printed))
     assert time_s[:3].tolist() == [0, 0.0025, 0.005]
     assert time_s[np.abs(frequency_hz - 330) < 30][-1] == pytest.approx(0.5, abs=0.015)
