@@ -9,12 +9,12 @@ from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
-from tonelock_assets.demos import DEMOS
 
 from tonelock_app.catalog import Config
 from tonelock_app.gui.session import Session
 from tonelock_app.gui.theme import apply_theme
 from tonelock_app.gui.window import Window
+from tonelock_assets.demos import DEMOS
 
 
 def application() -> QApplication:
@@ -31,7 +31,8 @@ def run(file: Path | None, mic: bool, device: str | None, config: Config | None)
     """Show the window until it is closed."""
     app = application()
     window = Window(Session(config or Config()))
-    signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, lambda *_: QTimer.singleShot(0, app.closeAllWindows))
     window.show()
     _import_while_drawing("tonelock_app.engine.engine")
     if not window.isVisible():

@@ -5,12 +5,12 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
-from tonelock_assets.demos import DEMOS
 
 from tonelock_app.catalog import Config
 from tonelock_app.gui.commands.action import action
 from tonelock_app.gui.session import Session
 from tonelock_app.gui.widgets import add_choice, menu_text
+from tonelock_assets.demos import DEMOS
 
 _MOST_RECENT = 8
 _MOST_CHANNELS = 16

@@ -1,0 +1,101 @@
+"""The real window, driven by mouse and keys, and read from its pixels."""
+
+import numpy as np
+import soundfile
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtGui import QColor, QImage
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QToolButton
+
+from support.waiting import wait_until
+from tonelock_app.gui import theme
+
+LEFT = Qt.MouseButton.LeftButton
+NO_KEYS = Qt.KeyboardModifier.NoModifier
+
+
+def until(condition):
+    """Run the window until `condition()` is true, and return its value."""
+    return wait_until(condition, meanwhile=QApplication.processEvents)
+
+
+def frames(window, count=6):
+    """Run the window for some frames."""
+    drawn = []
+    connection = window.session.frame.connect(lambda: drawn.append(1))
+    until(lambda: len(drawn) >= count)
+    window.session.frame.disconnect(connection)
+
+
+def settle(window):
+    """Wait until a file is analysed and drawn."""
+    frames(window)
+    until(lambda: window.session.status.progress == 1 and not window.session.status.compiling)
+    frames(window)
+    until(lambda: window.plots.finished)
+
+
+def open_sound(window, path, sound, rate_hz):
+    """Save a sound, open it, and leave it paused and drawn."""
+    soundfile.write(path, sound, rate_hz, subtype="FLOAT")
+    window.sources.open_file(path)
+    window.session.set_moving(False)
+    settle(window)
+
+
+def click(widget):
+    """Click a button, or the box of a check box."""
+    assert widget.isVisible()
+    QTest.mouseClick(widget, LEFT, pos=QPoint(8, widget.height() // 2))
+
+
+def press(window, action):
+    """Click the button that stands for an action."""
+    click(next(b for b in window.findChildren(QToolButton) if b.defaultAction() is action and b.isVisible()))
+
+
+def key(window, which, modifier=NO_KEYS):
+    QTest.keyClick(window.windowHandle(), which, modifier)
+
+
+def type_into(field, text):
+    field.selectAll()
+    QTest.keyClicks(field, text)
+    QTest.keyClick(field, Qt.Key.Key_Return)
+
+
+def point(window, canvas, time_s, frequency_hz=None):
+    """The pixel of a canvas at a time and frequency."""
+    y = 0.5 if frequency_hz is None else float(window.plots.viewport.to_y(frequency_hz))
+    return canvas.mapFromScene(canvas.box.mapViewToScene(QPointF(time_s, y)))
+
+
+def drag(canvas, start, stop, modifier=NO_KEYS):
+    QTest.mouseMove(canvas.viewport(), start)
+    QTest.mousePress(canvas.viewport(), LEFT, modifier, start)
+    for step in (0.5, 1):
+        QTest.qWait(15)  # pyqtgraph drops moves that follow each other more closely
+        QTest.mouseMove(canvas.viewport(), start + (stop - start) * step)
+    QTest.mouseRelease(canvas.viewport(), LEFT, modifier, stop)
+
+
+def pixels(window, pane):
+    """What a plot shows inside its axes, as (rows, columns, RGB), and the frequency of each row."""
+    box = pane.mapFromScene(pane.box.mapRectToScene(pane.box.rect())).boundingRect().adjusted(0, 0, -1, -1)
+    image = pane.grab(box).toImage().convertToFormat(QImage.Format.Format_RGBX8888)
+    rgb = np.array(image.constBits()).reshape(image.height(), image.width(), 4)[..., :3].astype(int)
+    return rgb, window.plots.viewport.axis.frequency_hz(1 - (np.arange(len(rgb)) + 0.5) / len(rgb))
+
+
+def plotted(window, colour=theme.TRACK_COLOURS["harmonic"]):
+    """The time of each column of the input's plot, and the frequency at which it shows `colour`, or 0."""
+    rgb, row_hz = pixels(window, window.plots.input)
+    found = np.abs(rgb - QColor(colour).getRgb()[:3]).max(axis=2) < 70
+    view = window.plots.viewport
+    time_s = view.start_s + view.span_s * (np.arange(found.shape[1]) + 0.5) / found.shape[1]
+    return time_s, row_hz @ found / np.maximum(found.sum(axis=0), 1)
+
+
+def plotted_between(window, start_s, stop_s, **colour):
+    time_s, frequency_hz = plotted(window, **colour)
+    return frequency_hz[(time_s > start_s) & (time_s < stop_s)]
