@@ -138,6 +138,19 @@ class Config:
         defaults = {setting.name: setting.default for setting in METHODS[method].settings}
         return defaults | dict(self.settings.get(method, {}))
 
+    def only(self, *methods: str) -> "Config":
+        """A copy that runs just these methods, and holds nothing about any other."""
+        return replace(
+            self,
+            trackers=tuple(name for name in methods if name in TRACKERS),
+            enhancers=tuple(name for name in methods if name not in TRACKERS),
+            settings={name: self.settings_of(name) for name in methods},
+        )
+
+    def for_channels(self, channels: int) -> "Config":
+        """A copy that tracks the mix if the chosen channel is not among so many."""
+        return replace(self, channel=None) if (self.channel or 0) >= channels else self
+
     def with_settings(self, method: str, /, **changes: Value) -> "Config":
         """A copy with some of one method's settings changed."""
         return replace(self, settings={**self.settings, method: {**self.settings.get(method, {}), **changes}})

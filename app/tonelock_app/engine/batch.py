@@ -1,13 +1,12 @@
 """A whole sound through the pipeline, in bounded memory and with the delays taken out."""
 
-import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tonelock.arrays import Floats
+from tonelock.arrays import Floats, Integers
 from tonelock.processor import Track
 from tonelock_app.engine.pipeline import Output, Pipeline
 
@@ -90,15 +89,26 @@ class Aligner:
     def _rows(self, track: Track, start: int, last: int) -> Rows:
         """The rows before sample `last` of a track whose first value belongs to sample `start`."""
         stop = min(start + len(track.frequency_hz), last)
-        numbers = np.arange(max(math.floor(start / self._hop_samples) - 1, 0), stop // self._hop_samples + 2)
-        samples = np.floor(numbers * self._hop_samples + 1e-6).astype(np.int64)
-        inside = (samples >= start) & (samples < stop)
-        return Rows(numbers[inside] * self._hop_s, _pick(track, samples[inside] - start))
+        numbers, samples = row_numbers(start, stop, self._hop_samples)
+        return Rows(numbers * self._hop_s, _pick(track, samples - start))
 
 
-def run(pipeline: Pipeline, blocks: Iterable[ArrayLike], hop_s: float = DEFAULT_HOP_S) -> Iterator[Piece]:
-    """Stream `blocks` through a new pipeline, and then enough silence to bring out all that it holds."""
-    aligner = Aligner(pipeline.rate_hz, hop_s, live=pipeline.live, origin=pipeline.position)
+def row_numbers(start: int, stop: int, hop_samples: float) -> tuple[Integers, Integers]:
+    """The number of each row from sample `start` up to `stop`, and the last sample that is not after it."""
+    numbers = np.arange(max(int(start // hop_samples) - 1, 0), int(stop // hop_samples) + 2)
+    samples = (numbers * hop_samples + 1e-6).astype(np.int64)
+    inside = (samples >= start) & (samples < stop)
+    return numbers[inside], samples[inside]
+
+
+def run(
+    pipeline: Pipeline, blocks: Iterable[ArrayLike], hop_s: float = DEFAULT_HOP_S, *, origin: int = 0
+) -> Iterator[Piece]:
+    """Stream `blocks` through a new pipeline, and then enough silence to bring out all that it holds.
+
+    Whatever lies before the position `origin` is only a run-up, and gives no results.
+    """
+    aligner = Aligner(pipeline.rate_hz, hop_s, live=pipeline.live, origin=origin)
     for block in blocks:
         yield aligner.take(pipeline.process(block))
     end = pipeline.position

@@ -2,62 +2,32 @@
 
 import time
 from collections import deque
-from dataclasses import dataclass
+from collections.abc import Mapping
 from os import PathLike
-from typing import Self
+from pathlib import Path
+from typing import Any, Self
 
+from tonelock.settings import Value
 from tonelock_app.catalog import Config
-from tonelock_app.engine import devices, warmup
-from tonelock_app.engine.live import MicWorker
+from tonelock_app.engine import devices
+from tonelock_app.engine.export import Export
+from tonelock_app.engine.generator import Generator, GeneratorWorker
+from tonelock_app.engine.generator_settings import DEFAULT_RATE_HZ
+from tonelock_app.engine.jobs import Job
+from tonelock_app.engine.live import LiveWorker, MicWorker
 from tonelock_app.engine.microphone import Microphone
-from tonelock_app.engine.monitor import LISTENING, SILENCE_DB, Listening
+from tonelock_app.engine.monitor import LISTENING, Listening
+from tonelock_app.engine.noise import mark_noise
 from tonelock_app.engine.playback import FileWorker
-from tonelock_app.engine.timeline import Timeline
+from tonelock_app.engine.recorder import Recorder, save_history
+from tonelock_app.engine.status import Status, status_of
+from tonelock_app.engine.timeline import LiveTimeline, Timeline
 from tonelock_app.engine.worker import Controls, Worker
 from tonelock_app.errors import UserError
+from tonelock_app.files.atomic import refuse_to_replace
 from tonelock_app.files.reader import AudioReader
 
 _REPEAT_AFTER_S = 5.0
-
-
-@dataclass(frozen=True, kw_only=True)
-class Status:
-    """The engine at one moment.
-
-    Attributes
-    ----------
-    source : "", "file", "mic" or "generator"
-    playing : bool
-        False while paused, at the end of a file, and once the source is `lost`.
-    compiling : str
-        The label of the method that is being compiled or loaded, if any.
-    audible : bool
-        Whether an output device is open.
-    peak_db, clipped, removed_db
-        The input's recent peak re full scale, whether it reached it, and how much the enhancers take off.
-    delay_s : float
-        From the source to the enhanced sound, and on to the ear while `audible`.
-    load : float
-        The share of one core that live processing takes.
-    progress : float
-        Of a file's analysis, from 0 to 1.
-    """
-
-    source: str = ""
-    name: str = ""
-    rate_hz: int = 0
-    channels: int = 0
-    playing: bool = False
-    lost: bool = False
-    compiling: str = ""
-    audible: bool = False
-    peak_db: float = SILENCE_DB
-    clipped: bool = False
-    removed_db: float = 0.0
-    delay_s: float = 0.0
-    load: float = 0.0
-    dropouts: int = 0
-    progress: float = 1.0
 
 
 class Engine:
@@ -83,16 +53,20 @@ class Engine:
 
     def open_mic(self, name: str | None = None) -> None:
         """Listen to an input device, the default one for None. Listening goes off, since it can howl."""
-        channels = min((self.config.channel or 0) + 1, devices.find_device(name, "input").inputs)
-        if (
-            isinstance(self._worker, MicWorker)
-            and self._worker.name == devices.find_device(name, "input").name
-        ):
+        device = devices.find_device(name, "input")
+        if isinstance(self._worker, MicWorker) and self._worker.name == device.name:
             self._worker.stop()  # many devices open only once
             self._worker.lost = True
+        channels = min((self.config.channel or 0) + 1, device.inputs)
         worker = MicWorker(Microphone(name, channels, self._controls.latency_s), self._controls)
         self._controls.listening = "off"
         self._switch_to(worker)
+
+    def open_generator(
+        self, signal: Mapping[str, Value] | None = None, rate_hz: int = DEFAULT_RATE_HZ
+    ) -> None:
+        """Make a signal from settings in `generator_settings.SIGNAL`; its timeline has a track "truth"."""
+        self._switch_to(GeneratorWorker(Generator(rate_hz, signal or {}), self._controls))
 
     def close(self) -> None:
         """Stop the source and release the devices."""
@@ -147,6 +121,24 @@ class Engine:
         self._controls.config = config
 
     @property
+    def signal(self) -> dict[str, Value]:
+        """The generator's settings, if it is the source."""
+        return dict(self._worker.generator.signal) if isinstance(self._worker, GeneratorWorker) else {}
+
+    def set_signal(self, **changes: Value) -> None:
+        """Change the generator's settings while it runs."""
+        if isinstance(self._worker, GeneratorWorker):
+            self._worker.generator.set(changes)
+
+    def learn_noise(self, start: int, stop: int, timeline: Timeline | None = None) -> None:
+        """Take a stretch of this source, or of a frozen `timeline` of it, as the noise to remove."""
+        self._controls.noise = mark_noise(timeline or self._source().timeline, int(start), int(stop))
+
+    def forget_noise(self) -> None:
+        """Go back to finding the noise unaided, as with each new source."""
+        self._controls.noise = None
+
+    @property
     def listening(self) -> Listening:
         """What goes to the speaker."""
         return self._controls.listening
@@ -183,6 +175,48 @@ class Engine:
         except UserError as error:
             self._report(str(error))
 
+    # Recording and export
+
+    def start_recording(self, stem: Path) -> None:
+        """Write a live source's input, enhanced sound and tracks as they come, never over another file."""
+        worker = self._live_source()
+        if worker.lost:
+            raise UserError(f"{worker.name} is not running; connect it and rescan")
+        self.stop_recording()
+        worker.recorder = Recorder(worker.timeline, stem, lambda: self.config.trackers, self._report)
+
+    def stop_recording(self) -> list[Path]:
+        """Finish the recording, or the one that a fault has ended, and return its files."""
+        worker = self._worker
+        return worker.recorder.stop() if isinstance(worker, LiveWorker) and worker.recorder else []
+
+    def save_recent(self, stem: Path, timeline: LiveTimeline | None = None) -> Job[list[Path]]:
+        """Write the last minute of a live source, or a frozen `timeline`, as if it had been recorded."""
+        history, trackers = timeline or self._live_source().timeline.frozen(), self.config.trackers
+        return Job(lambda progress: save_history(history, stem, trackers, progress))
+
+    def export_track(
+        self,
+        path: Path,
+        method: str,
+        format: str = "csv",
+        *,
+        stretch: tuple[int, int] | None = None,
+        timeline: Timeline | None = None,
+        **options: Any,
+    ) -> Job[Path]:
+        """Write the track of a file, of the last minute or of a stretch; `options` are `track_writer`'s."""
+        export = self._export(path, stretch, timeline)
+        return Job(lambda progress: export.write_track(path, method, format, progress, **options))
+
+    def export_audio(
+        self, path: Path, *, stretch: tuple[int, int] | None = None, timeline: Timeline | None = None
+    ) -> Job[Path]:
+        """Write the enhanced sound, with every channel, of a file, of the last minute or of a stretch."""
+        export = self._export(path, stretch, timeline)
+        bits = self._worker.bits if isinstance(self._worker, FileWorker) else 24
+        return Job(lambda progress: export.write_audio(path, bits, progress))
+
     # Results
 
     @property
@@ -197,26 +231,7 @@ class Engine:
 
     def status(self) -> Status:
         """How things stand."""
-        worker = self._worker
-        if not worker:
-            return Status(compiling=warmup.compiling())
-        return Status(
-            source=worker.SOURCE,
-            name=worker.name,
-            rate_hz=worker.rate_hz,
-            channels=worker.channels,
-            playing=worker.playing and not worker.lost,
-            lost=worker.lost,
-            compiling=warmup.compiling(),
-            audible=worker.speaker.audible,
-            peak_db=worker.meters.peak_db,
-            clipped=worker.meters.clipped,
-            removed_db=worker.meters.removed_db,
-            delay_s=worker.delay_s,
-            load=worker.meters.load,
-            dropouts=worker.dropouts,
-            progress=worker.analysis.progress if isinstance(worker, FileWorker) else 1.0,
-        )
+        return status_of(self._worker, self._controls)
 
     def messages(self) -> list[str]:
         """The lines for the user that have come up since the last call."""
@@ -228,10 +243,34 @@ class Engine:
             self._reported.append((line, now))
             self._messages.append(line)
 
+    def _source(self) -> Worker:
+        if not self._worker:
+            raise UserError("there is no sound yet; open a file or a microphone first")
+        return self._worker
+
+    def _live_source(self) -> LiveWorker:
+        worker = self._source()
+        if not isinstance(worker, LiveWorker):
+            raise UserError("only a microphone or the generator can be recorded; export a file's results")
+        return worker
+
+    def _export(self, path: Path, stretch: tuple[int, int] | None, timeline: Timeline | None) -> Export:
+        worker, noise = self._source(), self._controls.noise
+        if isinstance(worker, FileWorker):
+            refuse_to_replace(path, worker.path)
+        return Export(
+            timeline=timeline
+            or (worker.timeline.frozen() if isinstance(worker, LiveWorker) else worker.timeline),
+            stretch=stretch,
+            config=self.config,
+            noise=noise.frames if noise else None,
+        )
+
     def _switch_to(self, worker: Worker) -> None:
         after_mic = isinstance(self._worker, MicWorker) and not isinstance(worker, MicWorker)
         self.close()
         if after_mic and self.listening == "off":
             self._controls.listening = "enhanced"
+        self.forget_noise()
         self._worker = worker
         worker.start()

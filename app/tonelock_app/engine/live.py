@@ -5,8 +5,8 @@ import numpy as np
 from tonelock.arrays import Floats
 from tonelock_app.engine.devices import BLOCK_FRAMES
 from tonelock_app.engine.microphone import Microphone
-from tonelock_app.engine.monitor import Listening
 from tonelock_app.engine.pipeline import Output
+from tonelock_app.engine.recorder import Recorder
 from tonelock_app.engine.timeline import LiveTimeline
 from tonelock_app.engine.worker import Controls, Worker
 from tonelock_app.errors import UserError
@@ -19,12 +19,29 @@ class LiveWorker(Worker):
     """What sources without an end share: their results go into a rolling history."""
 
     timeline: LiveTimeline
+    recorder: Recorder | None = None
 
-    def _heard(self, output: Output, listening: Listening) -> Floats:
+    @property
+    def recording(self) -> bool:
+        """Whether the recorder is writing."""
+        return self.recorder is not None and self.recorder.running
+
+    def stop(self) -> None:
+        if self.recorder:
+            self.recorder.stop()
+        super().stop()
+
+    def _lose(self, error: Exception) -> None:
+        if self.recorder and self.recorder.running:
+            paths = self.recorder.stop()
+            self._controls.report(f"The recording so far was kept in {paths[0].parent}")
+        super()._lose(error)
+
+    def _heard(self, output: Output) -> Floats:
         def pitch_hz() -> Floats:
             return next((track.frequency_hz for track in output.tracks.values()), np.zeros(len(output.mono)))
 
-        return self._monitor.mix(output, listening, pitch_hz)
+        return self._monitor.mix(output, self._listening, pitch_hz)
 
 
 class MicWorker(LiveWorker):
@@ -49,6 +66,8 @@ class MicWorker(LiveWorker):
         return super().delay_s + (microphone.latency_s if microphone else 0.0)
 
     def rescan(self) -> None:
+        if self.recording:
+            raise UserError("a rescan would leave a hole in the recording; stop recording first")
         self._release_microphone()
         self.lost = True
         super().rescan()
@@ -59,12 +78,12 @@ class MicWorker(LiveWorker):
         self._microphone, self.lost = microphone, False
 
     def _step(self) -> None:
-        microphone, listening = self._microphone, self._controls.listening if self.playing else "off"
+        microphone = self._microphone
         assert microphone is not None
         if not self._capturing:
             microphone.start()
             self._capturing = True
-        heard = listening != "off" or not self._monitor.is_silent
+        heard = self._listening != "off" or not self._monitor.is_silent
         block = microphone.read(BLOCK_FRAMES if heard else round(_UNHEARD_BLOCK_S * self.rate_hz))
         while microphone.notices:
             self._controls.report(microphone.notices.pop())
@@ -74,7 +93,7 @@ class MicWorker(LiveWorker):
             output = self._process(self._without_backlog(block.astype(np.float64)))
             self.timeline.append(output)
             if heard:
-                self.speaker.follow(self._heard(output, listening))
+                self.speaker.follow(self._heard(output))
 
     def _without_backlog(self, block: Floats) -> Floats:
         """Keep the delay bounded when the worker has fallen behind: old sound is stored but not processed."""

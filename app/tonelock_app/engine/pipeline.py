@@ -51,11 +51,19 @@ class Pipeline:
     """A mix to mono that feeds the trackers, and a chain of enhancers on every channel.
 
     With ``live=False`` each method's file processor is used, which may look seconds ahead.
-    `start` is the absolute position of the first sample. One thread uses a pipeline at a time.
+    `start` is the absolute position of the first sample, and `noise` is as for `learn_noise`.
+    One thread uses a pipeline at a time.
     """
 
     def __init__(
-        self, rate_hz: float, channels: int, config: Config, *, live: bool = True, start: int = 0
+        self,
+        rate_hz: float,
+        channels: int,
+        config: Config,
+        *,
+        live: bool = True,
+        start: int = 0,
+        noise: Floats | None = None,
     ) -> None:
         self.rate_hz = rate_hz
         self.channels = channels
@@ -65,6 +73,7 @@ class Pipeline:
         self._trackers: dict[str, TrackerStage] = {}
         self._chain: list[EnhancerStage] = []
         self._faults: list[str] = []
+        self._noise = noise
         self.configure(config)
 
     @property
@@ -90,6 +99,13 @@ class Pipeline:
         self._rebuild_chain(config)
         self._mixer.channel = config.channel
         self.config = config
+
+    def learn_noise(self, noise: Floats | None) -> None:
+        """Give the enhancers, present and future, (frames, channels) of noise alone; None forgets it."""
+        if noise is not self._noise:
+            self._noise = noise
+            for stage in self._chain:
+                stage.learn_noise(noise)
 
     def process(self, block: ArrayLike) -> Output:
         """Take the next samples, of shape (frames, channels), or (frames,) for one channel."""
@@ -148,9 +164,12 @@ class Pipeline:
 
     def _new_enhancer(self, name: str, config: Config) -> EnhancerStage:
         settings = config.settings_of(name)
-        return EnhancerStage(
+        stage = EnhancerStage(
             ENHANCERS[name], self.rate_hz, self.channels, settings, live=self.live, report=self._faults.append
         )
+        if self._noise is not None:
+            stage.learn_noise(self._noise)
+        return stage
 
 
 def _tune_in_place(stage: EnhancerStage, config: Config) -> bool:

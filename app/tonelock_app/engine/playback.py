@@ -73,6 +73,7 @@ class FileWorker(Worker):
         super().__init__(
             reader.path.name, FileTimeline(reader.rate_hz, reader.channels, reader.frames), controls
         )
+        self.path, self.bits = reader.path, reader.bits
         self.analysis = Analysis(reader, self.timeline, controls)
         self._playhead = Playhead(self.timeline)
         self._seeks: deque[int] = deque()
@@ -110,13 +111,11 @@ class FileWorker(Worker):
         while self._seeks:
             self._playhead.jump(self._seeks[0], forget=True)
             self._seeks.popleft()
+        self.analysis.playhead = self.position
         if self.timeline.complete and not self._playhead.loop and self.position >= self.timeline.length:
             self.playing = False
-        if not self.playing and self._monitor.is_silent:
-            self.speaker.rest()
-            self._stopping.wait(IDLE_S)
-        elif frames := self._room_in_speaker():
-            self._play(frames if self.playing else round(FADE_S * self.rate_hz))
+        if frames := self._frames_due():
+            self._play(frames)
 
     def _play(self, frames: int) -> None:
         block, positions = self._playhead.read(frames)
@@ -124,16 +123,9 @@ class FileWorker(Worker):
             self._stopping.wait(IDLE_S)
             return
         output = self._process(block)
-        listening = self._controls.listening if self.playing else "off"
-        heard = self._monitor.mix(output, listening, lambda: self._pitch_hz(positions - output.delay_samples))
-        self.speaker.write(heard)
 
-    def _pitch_hz(self, positions: Integers) -> Floats:
-        """The first tracker's frequency at consecutive positions."""
-        hop = self.timeline.hop_samples
-        for method in self._controls.config.trackers[:1]:
-            trace = self.timeline.track(method, positions[0] - hop + 1, positions[-1] + 1)
-            if len(trace.position):
-                rows = np.clip((positions - trace.position[0]) // hop, 0, len(trace.position) - 1)
-                return trace.frequency_hz[rows].astype(np.float64)
-        return np.zeros(len(positions))
+        def pitch_hz() -> Floats:
+            method = next(iter(self._controls.config.trackers), "")
+            return self.timeline.track_at(method, positions - output.delay_samples).frequency_hz
+
+        self.speaker.write(self._monitor.mix(output, self._listening, pitch_hz))

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -19,6 +19,12 @@ _BLAST_MARGIN = 0.05
 _PEAK_HALF_LIFE_S = 1.0
 
 _log = logging.getLogger(__name__)
+
+
+@runtime_checkable
+class _LearnsNoise(Protocol):
+    def learn_noise(self, samples: Floats) -> None: ...
+    def forget_noise(self) -> None: ...
 
 
 class _Stage:
@@ -113,6 +119,15 @@ class EnhancerStage(_Stage):
             return delayed, enhanced
         gains = self.presence.gains(frames)
         return untouched + gains * (delayed - untouched), sound + gains * (enhanced - sound)
+
+    def learn_noise(self, noise: Floats | None) -> None:
+        """Pass each channel's noise to a method that can use it."""
+        for channel, processor in enumerate(self.processors):
+            if isinstance(processor, _LearnsNoise):
+                if noise is None:
+                    processor.forget_noise()
+                else:
+                    processor.learn_noise(noise[:, channel])
 
     def _enhance(self, sound: Floats) -> Floats:
         enhanced = np.empty_like(sound)

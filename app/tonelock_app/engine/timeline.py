@@ -10,6 +10,7 @@ import numpy as np
 
 from tonelock.arrays import Floats, Integers, Singles
 from tonelock.harmonic.pitch_track import PitchTrack
+from tonelock.processor import Track
 from tonelock_app.engine.batch import Aligner, Rows
 from tonelock_app.engine.pipeline import Output
 from tonelock_app.engine.stores import Ring, Spool
@@ -42,6 +43,7 @@ class Timeline(ABC):
     """
 
     length: int | None = None
+    complete = True  # false while a file is still being decoded
 
     def __init__(self, rate_hz: int, channels: int) -> None:
         self.rate_hz = rate_hz
@@ -87,6 +89,14 @@ class Timeline(ABC):
         store = self._tracks.get(method)
         rows = store.read(first, last)[::step] if store else np.zeros((0, 2), dtype=np.float32)
         return Trace((first + step * np.arange(len(rows))) * self.hop_samples, rows[:, 0], rows[:, 1])
+
+    def track_at(self, method: str, positions: Integers) -> Track:
+        """The newest row at each of some rising positions."""
+        if method not in self._tracks or not len(positions):
+            return Track(np.zeros(len(positions)), np.zeros(len(positions)))
+        numbers = positions // self.hop_samples
+        rows = self._tracks[method].read(int(numbers[0]), int(numbers[-1]) + 1)[numbers - numbers[0]]
+        return Track(*rows.T.astype(np.float64))
 
     def harmonics(self, position: int) -> Singles:
         """The amplitudes of the first `HARMONICS_KEPT` harmonics; 0 for those that are not tracked."""
@@ -138,7 +148,11 @@ class LiveTimeline(Timeline):
 
     def frozen(self) -> Self:
         """A copy that keeps this minute while the source runs on."""
-        return copy.deepcopy(self)
+        end = self.end
+        frozen = copy.deepcopy(self)
+        for store in frozen._sounds.values():
+            store.end = min(store.end, end)  # the worker wrote on while the copy was made
+        return frozen
 
     def append(self, output: Output) -> None:
         """Store what the pipeline made of the next block."""
@@ -178,9 +192,22 @@ class FileTimeline(Timeline):
         self.complete = False
         columns = channels + (channels > 1)
         self._sounds = {"input": Spool(columns), "enhanced": Spool(1)}
+        self._unenhanced = False
         self._peaks = Spool(2 * columns)
         self._changes: dict[str, tuple[int, int]] = {}
         self._changes_lock = threading.Lock()
+
+    def sound(self, kind: Kind, start: int, stop: int) -> Singles:
+        return super().sound("input" if self._unenhanced else kind, start, stop)
+
+    def end_of(self, what: str) -> int:
+        return self.end if what == "enhanced" and self._unenhanced else super().end_of(what)
+
+    def bypass_enhanced(self, bypass: bool) -> None:
+        """While there is no enhancer, let the input stand for the enhanced sound, and copy nothing."""
+        if bypass != self._unenhanced:
+            self._unenhanced = bypass
+            self._changed("enhanced", 0, self.end)
 
     def choose_channel(self, channel: int | None) -> None:
         """Show one channel, or with None the mix."""
@@ -229,6 +256,8 @@ class FileTimeline(Timeline):
             self._changed(method, start, start + len(rows.time_s) * self.hop_samples)
 
     def _changed(self, what: str, start: int, stop: int) -> None:
+        if what == "input" and self._unenhanced:
+            self._changed("enhanced", start, stop)
         if start < stop:
             with self._changes_lock:
                 earlier_start, earlier_stop = self._changes.get(what, (start, stop))

@@ -57,10 +57,7 @@ def _parts(
     yield (channels > 1,), bare
     for name in config.methods:
         switches = [value for value in config.settings_of(name).values() if isinstance(value, bool | str)]
-        part = (
-            replace(bare, trackers=(name,)) if name in config.trackers else replace(bare, enhancers=(name,))
-        )
-        yield (name, rate_hz, live or not METHODS[name].file_processor, *switches), part
+        yield (name, rate_hz, live or not METHODS[name].file_processor, *switches), bare.only(name)
 
 
 def _rehearse(config: Config, rate_hz: float, channels: int, live: bool) -> None:
@@ -68,9 +65,12 @@ def _rehearse(config: Config, rate_hz: float, channels: int, live: bool) -> None
     tone = 0.2 * signals.harmonic_tone(pitch_hz, rate_hz, (1.0, 0.5, 0.3))
     sound = np.outer(signals.add_noise(tone, 30.0, np.random.default_rng(0)), np.ones(channels))
     Resampler(rate_hz, rate_hz).process(tone[:1])  # for a speaker at another rate
-    for piece in run(Pipeline(rate_hz, channels, config, live=live), [sound[:1], sound]):
+    pipeline = Pipeline(rate_hz, channels, config, live=live)
+    for piece in run(pipeline, [sound[:1], sound]):
         for rows in piece.rows.values():
             getattr(rows.track, "amplitudes", None)  # computed only on demand
+    pipeline.learn_noise(sound)
+    pipeline.process(sound)
 
 
 @contextmanager

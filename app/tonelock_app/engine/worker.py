@@ -1,20 +1,22 @@
 """The thread that runs the pipeline on one source and feeds the speaker."""
 
-import logging
 import queue
 import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from concurrent.futures import Future
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
 from tonelock_app.catalog import Config
 from tonelock_app.engine import devices, warmup
+from tonelock_app.engine.fade import FADE_S
+from tonelock_app.engine.jobs import explain
 from tonelock_app.engine.monitor import Listening, Meters, Monitor
+from tonelock_app.engine.noise import MarkedNoise
 from tonelock_app.engine.pipeline import Output, Pipeline
 from tonelock_app.engine.speaker import SilentSpeaker, Speaker
 from tonelock_app.engine.timeline import Timeline
@@ -23,9 +25,7 @@ from tonelock_app.errors import UserError
 IDLE_S = 0.01
 
 _MIN_LEAD_S = 0.1
-_PACED_BLOCK_S = 0.02
-
-_log = logging.getLogger(__name__)
+_PACED_BLOCK_S = 0.015
 
 
 @dataclass
@@ -37,6 +37,7 @@ class Controls:
     report: Callable[[str], None]
     listening: Listening = "enhanced"
     output_name: str | None = None
+    noise: MarkedNoise | None = None
 
 
 @dataclass
@@ -117,6 +118,10 @@ class Worker(ABC):
         self.release_speaker()
         devices.rescan()
 
+    @property
+    def _listening(self) -> Listening:
+        return self._controls.listening if self.playing else "off"
+
     @abstractmethod
     def _step(self) -> None:
         """Process the next block, or wait a moment for it."""
@@ -127,7 +132,7 @@ class Worker(ABC):
 
     def _for_pipeline(self, config: Config) -> Config:
         """The part of `config` that this worker runs."""
-        return replace(config, channel=None) if (config.channel or 0) >= self.channels else config
+        return config.for_channels(self.channels)
 
     def _run(self) -> None:
         while not self._stopping.is_set():
@@ -145,10 +150,7 @@ class Worker(ABC):
 
     def _lose(self, error: Exception) -> None:
         """Stop the source, but keep its results and the thread."""
-        _log.debug("the worker stopped", exc_info=error)
-        self._controls.report(
-            str(error) if isinstance(error, UserError) else f"{self.name} stopped: {error!r}"
-        )
+        self._controls.report(explain(error, self.name))
         self.release_speaker()
         self.lost = True
 
@@ -191,6 +193,8 @@ class Worker(ABC):
             self._speaker_tried = True
 
     def _process(self, block: ArrayLike) -> Output:
+        noise = self._controls.noise
+        self._pipeline.learn_noise(noise.frames if noise else None)
         output = self._pipeline.process(block)
         for fault in output.faults:
             self._controls.report(fault)
@@ -199,11 +203,15 @@ class Worker(ABC):
         self._busy_s = busy_s
         return output
 
-    def _room_in_speaker(self) -> int:
+    def _frames_due(self) -> int:
         """For a source without a clock: how many frames to make now. It waits a moment if none."""
+        if not self.playing and self._monitor.is_silent:
+            self.speaker.rest()
+            self._stopping.wait(IDLE_S)
+            return 0
         lead_s = max(_MIN_LEAD_S, self.speaker.cushion_s + 2 * self.speaker.latency_s)
         room_s = lead_s - self.speaker.queued_s
         if room_s < _PACED_BLOCK_S:
             self._stopping.wait(min(_PACED_BLOCK_S - room_s + 0.001, _PACED_BLOCK_S))
             return 0
-        return round(room_s * self.rate_hz)
+        return round((room_s if self.playing else FADE_S) * self.rate_hz)
