@@ -79,7 +79,9 @@ class Analysis:
         while not self._stopping.is_set():
             self._follow_controls()
             result, stale = self._most_urgent()
-            if not result or not result.step(stale):
+            if result:
+                result.step(stale)
+            else:
                 self._stopping.wait(IDLE_S)
         self._results = {}  # their pipelines hold the timeline, and with it disk space
 

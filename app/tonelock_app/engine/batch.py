@@ -90,7 +90,7 @@ class Aligner:
         """The rows before sample `last` of a track whose first value belongs to sample `start`."""
         stop = min(start + len(track.frequency_hz), last)
         numbers, samples = row_numbers(start, stop, self._hop_samples)
-        return Rows(numbers * self._hop_s, _pick(track, samples - start))
+        return Rows(numbers.astype(np.float64) * self._hop_s, _pick(track, samples - start))
 
 
 def row_numbers(start: int, stop: int, hop_samples: float) -> tuple[Integers, Integers]:

@@ -13,7 +13,7 @@ SIGNAL = (
     Setting(
         name="shape",
         label="Shape",
-        help="How the frequency moves between the two below: not at all, in jumps, steps or sweeps, or at random.",
+        help="How the tone moves between the two frequencies, if at all.",
         default="steps",
         choices=("steady", "jump", "steps", "sweep", "wander"),
     ),

@@ -1,5 +1,6 @@
 """One result of a file's analysis, worked out a step at a time and in any order."""
 
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
@@ -14,6 +15,7 @@ from tonelock_app.engine.pipeline import Pipeline
 from tonelock_app.engine.timeline import FileTimeline
 
 _STEP_FRAMES = 16384  # a few milliseconds of work, so that a new setting never waits long
+_DECODER_WAIT_S = 0.01
 _TRACKER_RUN_UP_S = 0.5
 _ENHANCER_RUN_UP_S = 2.0
 
@@ -51,19 +53,17 @@ class Result:
                 position = preview.done
         return position if position < min(stop, self._timeline.end) else None
 
-    def step(self, stale: int | None) -> bool:
-        """Do a little work, toward position `stale` if there is one. False if it must wait for the decoder."""
+    def step(self, stale: int | None) -> None:
+        """Do a little work, toward position `stale` if there is one."""
         chosen = self._whole
         if stale is not None and stale > self._whole.done + self._run_up:
             chosen = self._preview_for(stale)
         try:
-            worked = chosen.step()
+            chosen.step()
+            self.finished = self._whole.finished
         except Exception as error:
             self._report(explain(error, "The analysis"))
             self.finished = True
-            return True
-        self.finished = self._whole.finished
-        return worked
 
     def _preview_for(self, stale: int) -> "_Pass":
         near = (
@@ -96,10 +96,8 @@ class _Pass:
         """Free the pipeline of a pass that will not go on."""
         self._pieces, self.finished = None, True
 
-    def step(self) -> bool:
+    def step(self) -> None:
         timeline = self._timeline
-        if not timeline.complete and self._read >= timeline.end:
-            return False
         if self._pieces is None:
             self._pieces = batch.run(
                 self._new_pipeline(), self._blocks(), timeline.hop_samples / timeline.rate_hz
@@ -109,7 +107,6 @@ class _Pass:
             self.finished, self.done = True, timeline.end
         else:
             self._store(piece)
-        return True
 
     def _new_pipeline(self) -> Pipeline:
         """It takes the one channel or mix that is shown."""
@@ -125,6 +122,8 @@ class _Pass:
 
     def _blocks(self) -> Iterator[Singles]:
         while not self._timeline.complete or self._read < self._timeline.end:
+            if self._read >= self._timeline.end:
+                time.sleep(_DECODER_WAIT_S)
             start, self._read = self._read, min(self._read + _STEP_FRAMES, self._timeline.end)
             yield self._timeline.sound("input", start, self._read)
 

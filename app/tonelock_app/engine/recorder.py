@@ -69,7 +69,10 @@ class Take:
         )
         for method, (path, write) in self._tracks.items():
             with explaining_write_errors(path):
-                write(numbers * DEFAULT_HOP_S, timeline.track_at(method, self.start + samples))
+                write(
+                    numbers.astype(np.float64) * DEFAULT_HOP_S,
+                    timeline.track_at(method, self.start + samples),
+                )
         self.position = stop
 
     def close(self) -> None:
@@ -163,6 +166,6 @@ def _growing_csv(path: Path) -> Iterator[Callable[[Floats, Track], None]]:
         with suppress(OSError, UserError), file, track_writer(file, hop_s=DEFAULT_HOP_S) as write:
             yield write  # each write reports its own failure, which closing would only repeat
     finally:
-        with suppress(OSError), path.open("r+b") as file:
-            tail_start = file.seek(max(file.seek(0, os.SEEK_END) - _LONGEST_ROW_BYTES, 0))
-            file.truncate(tail_start + file.read().rfind(b"\n") + 1)
+        with suppress(OSError), path.open("r+b") as written:
+            tail_start = written.seek(max(written.seek(0, os.SEEK_END) - _LONGEST_ROW_BYTES, 0))
+            written.truncate(tail_start + written.read().rfind(b"\n") + 1)

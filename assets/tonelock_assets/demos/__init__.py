@@ -18,6 +18,12 @@ class Demo:
     trackers: tuple[str, ...] = ("harmonic",)
     enhancers: tuple[str, ...] = ("noise",)
     settings: Mapping[str, Mapping[str, Value]] = field(default_factory=dict)
+    reference_name: str | None = None
+
+    @property
+    def reference(self) -> Path | None:
+        """What the loudspeaker played, in a clip with playback bleed."""
+        return clip_path(self.reference_name) if self.reference_name else None
 
     @property
     def path(self) -> Path:
@@ -41,6 +47,18 @@ _ALL = (
         label="Bird in the wind",
         help="Fast whistles and a trill: one pure tone, which is what the notch trackers are for.",
         trackers=("kalman-notch", "lms-notch"),
+    ),
+    Demo(
+        name="speech",
+        label="Talk in traffic noise",
+        help="A synthetic talker. Compare input, enhanced and removed, or learn the noise from the first moment.",
+    ),
+    Demo(
+        name="bleed",
+        label="Singer over a loudspeaker",
+        help="The backing track leaks into the microphone, which is moved halfway. Remove the playback bleed.",
+        enhancers=(),
+        reference_name="backing",
     ),
 )
 
