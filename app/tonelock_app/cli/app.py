@@ -7,9 +7,11 @@ from typing import Annotated
 import typer
 
 from tonelock_app.catalog import ENHANCERS, TRACKERS
-from tonelock_app.cli import commands
+from tonelock_app.cli import listings
+from tonelock_app.cli.enhance import enhance
 from tonelock_app.cli.messages import warn
 from tonelock_app.cli.options import methods_help
+from tonelock_app.cli.track import track
 from tonelock_app.cli.window import Window, window
 from tonelock_app.errors import UserError
 
@@ -21,9 +23,10 @@ _app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 _app.command("open")(window)
-_app.command(epilog=methods_help(TRACKERS))(commands.track)
-_app.command(epilog=methods_help(ENHANCERS))(commands.enhance)
-_app.command()(commands.devices)
+_app.command(epilog=methods_help(TRACKERS))(track)
+_app.command(epilog=methods_help(ENHANCERS))(enhance)
+_app.command()(listings.devices)
+_app.command()(listings.presets)
 
 
 def _print_version(wanted: bool) -> None:

@@ -2,15 +2,18 @@
 
 import sys
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import BinaryIO
 
 from tonelock_app.catalog import TRACKERS, Config
 from tonelock_app.cli.jobs import Report
 from tonelock_app.engine import batch
+from tonelock_app.engine.noise import read_noise
 from tonelock_app.engine.pipeline import Pipeline
 from tonelock_app.files.audio_writer import audio_writer
-from tonelock_app.files.exports import track_writer
+from tonelock_app.files.exports import WriteRows, track_writer
 from tonelock_app.files.reader import AudioReader
 
 
@@ -22,6 +25,12 @@ class TrackRequest:
     live: bool = False
     hop_s: float = batch.DEFAULT_HOP_S
     format: str = "csv"
+    harmonics: bool = False
+    a4_hz: float = 440.0
+
+    def writer(self, target: Path | BinaryIO) -> AbstractContextManager[WriteRows]:
+        """The `track_writer` that this request asks for."""
+        return track_writer(target, self.format, hop_s=self.hop_s, harmonics=self.harmonics, a4_hz=self.a4_hz)
 
 
 def track_file(
@@ -36,7 +45,7 @@ def track_file(
             from tonelock_app.files.picture import TrackPicture  # matplotlib is slow to load
 
             picture = TrackPicture(reader.rate_hz, reader.frames)
-        with track_writer(output or sys.stdout.buffer, request.format, hop_s=request.hop_s) as write:
+        with request.writer(output or sys.stdout.buffer) as write:
             for piece in _pieces(reader, pipeline, report, request.hop_s):
                 rows = piece.rows[method]
                 write(rows.time_s, rows.track)
@@ -47,10 +56,13 @@ def track_file(
         picture.save(plot, f"{source.name}: {TRACKERS[method].label}")
 
 
-def enhance_file(source: Path, output: Path, config: Config, report: Report) -> None:
-    """Write `source`, enhanced and lined up with itself, to `output`."""
+def enhance_file(
+    source: Path, output: Path, config: Config, noise_s: tuple[float, float] | None, report: Report
+) -> None:
+    """Write `source`, enhanced, to `output`. From start to end of `noise_s` it holds only noise."""
     with AudioReader(source) as reader:
-        pipeline = Pipeline(reader.rate_hz, reader.channels, config, live=False)
+        noise = read_noise(reader, *noise_s) if noise_s else None
+        pipeline = Pipeline(reader.rate_hz, reader.channels, config, live=False, noise=noise)
         with audio_writer(
             output, reader.rate_hz, reader.channels, bits=reader.bits, frames=reader.frames
         ) as write:

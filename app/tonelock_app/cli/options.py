@@ -1,6 +1,9 @@
 """The options that commands share, and the `Config` that they add up to."""
 
+import math
+import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Annotated
 
@@ -18,12 +21,16 @@ Assignments = Annotated[
         help="Change a setting; METHOD.NAME=VALUE changes one method's. Can be repeated.",
     ),
 ]
+PresetName = Annotated[
+    str | None,
+    typer.Option("--preset", metavar="NAME|FILE", help="Start from these settings; see 'tonelock presets'."),
+]
 Device = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="The microphone, by any part of its name; see 'tonelock devices'."),
 ]
-Channel = Annotated[
-    int | None, typer.Option(metavar="N", min=1, help="Track this channel, counted from 1, not a mix of all.")
+SoundFormat = Annotated[
+    str | None, typer.Option("--format", metavar="wav|flac", help="For a folder; by default wav.")
 ]
 Jobs = Annotated[
     int | None,
@@ -31,14 +38,29 @@ Jobs = Annotated[
 ]
 
 
-def with_channel(config: Config, channel: int | None) -> Config:
-    """`config` with the channel that the user, who counts from 1, has chosen."""
-    return config if channel is None else replace(config, channel=channel - 1)
+def starting_config(preset: str | None) -> Config:
+    """The preset that was asked for, or the defaults."""
+    if preset is None:
+        return Config()
+    from tonelock_app.files.presets import load_preset
+
+    return load_preset(preset)
 
 
-def method_names(given: Iterable[str]) -> tuple[str, ...]:
-    """The names in repeated ``--method`` options, each of which may list several."""
-    return tuple(name.strip().lower() for text in given for name in text.replace("+", ",").split(","))
+def time_range(text: str) -> tuple[float, float]:
+    """Start and end in seconds, from ``1.5-3`` or ``1:05-1:07.5``."""
+    match = re.fullmatch(r"(.+?)\s*(?:-|\N{EN DASH}|\.\.)\s*(.+)", text) or re.fullmatch(
+        r"([^:,]+)[:,]([^:,]+)", text
+    )
+    with suppress(ValueError):
+        start_s, end_s = (_seconds(part) for part in match.groups()) if match else (0, 0)
+        if 0 <= start_s < end_s < math.inf:
+            return start_s, end_s
+    raise UserError(f"{text!r} is no range of time; write START-END, as in 0-1.5 or 1:05-1:07")
+
+
+def _seconds(clock: str) -> float:
+    return sum(float(part) * 60**place for place, part in enumerate(reversed(clock.rstrip("s ").split(":"))))
 
 
 def with_assignments(config: Config, assignments: Iterable[str] | None, **options: float | None) -> Config:

@@ -38,6 +38,19 @@ def output_paths(inputs: Sequence[Path], output: str | None, ending: str) -> lis
     return paths
 
 
+def sound_paths(inputs: Sequence[Path], output: str | None, label: str, format: str | None) -> list[Path]:
+    """Like `output_paths`, for sound that is named ``NAME`` + `label` and has the `format` asked for."""
+    suffix = f".{format or 'wav'}".lower()
+    if suffix not in (".wav", ".flac"):
+        raise UserError(f"there is no sound format {format!r}; choose from wav, flac")
+    if output == "-":
+        raise UserError("sound cannot be printed; name a .wav or .flac file")
+    paths = output_paths(inputs, output, label + suffix)
+    if format and paths[0].suffix.lower() != suffix:
+        raise UserError(f"{output}: for --format {format}, end the name in {suffix}")
+    return paths
+
+
 def picture_paths(
     inputs: Sequence[Path], plot: str | None, ending: str, results: Sequence[Path | None]
 ) -> Sequence[Path | None]:

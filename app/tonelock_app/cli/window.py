@@ -30,6 +30,7 @@ def window(
     file: Annotated[Path | None, typer.Argument(metavar="FILE", help="The sound to play.")] = None,
     mic: Annotated[bool, typer.Option("--mic", help="Listen to the microphone.")] = False,
     device: options.Device = None,
+    preset: options.PresetName = None,
     assignments: options.Assignments = None,
 ) -> int:
     """Open the window. The word 'open' can be left out."""
@@ -37,7 +38,9 @@ def window(
     mic = mic or (device is not None and file is None)
     if file and mic:
         raise UserError("the window starts with either a file or --mic")
-    config = options.with_assignments(Config(), assignments) if assignments else None
+    config = None  # which leaves the window with the settings that it remembers
+    if preset or assignments:
+        config = options.with_assignments(options.starting_config(preset), assignments)
     if the_window.has_screen():
         return the_window.open(file, mic, device, config)
     if file or mic:
@@ -48,21 +51,24 @@ def window(
 def _run_demo(config: Config | None) -> int:
     import tempfile
 
-    from tonelock_assets.demos import DEMOS
-
     from tonelock_app.cli.file_work import TrackRequest, enhance_file, track_file
     from tonelock_app.cli.jobs import Job, run_jobs
+    from tonelock_assets.demos import DEMOS
 
     demo = next(iter(DEMOS.values()))
     config = config or Config(trackers=demo.trackers, enhancers=demo.enhancers, settings=demo.settings)
     folder = Path(_DEMO_FOLDER if os.access(".", os.W_OK) else tempfile.mkdtemp(prefix=f"{_DEMO_FOLDER}-"))
     track, picture, enhanced = (folder / f"{demo.name}.{end}" for end in ("f0.csv", "f0.png", "enhanced.wav"))
     say(f"There is no screen for the window, so the demo '{demo.label}' runs into files.")
-    request = TrackRequest(config=replace(config, trackers=config.trackers[:1], enhancers=()))
+    request = TrackRequest(
+        config=replace(config, trackers=config.trackers[:1] or demo.trackers[:1], enhancers=())
+    )
     status = run_jobs(
         [
             Job(demo.path, [], partial(track_file, demo.path, track, picture, request)),
-            Job(demo.path, [], partial(enhance_file, demo.path, enhanced, replace(config, trackers=()))),
+            Job(
+                demo.path, [], partial(enhance_file, demo.path, enhanced, replace(config, trackers=()), None)
+            ),
         ]
     )
     if status == 0:

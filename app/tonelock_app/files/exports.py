@@ -1,38 +1,164 @@
 """Tracks written in the formats that other programs read."""
 
+import shutil
+import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TypeAlias
 
 import numpy as np
 
+from tonelock import transcription
 from tonelock.arrays import Floats
+from tonelock.notes import note_name
 from tonelock.processor import Track
+from tonelock.transcription import Note
 from tonelock_app.files.atomic import atomic_file, explaining_write_errors
+
+WriteRows: TypeAlias = Callable[[Floats, Track], None]
+
+_SPOOL_BYTES = 1 << 24
+_TICKS_A_BEAT = 500
+_MICROSECONDS_A_BEAT = 500_000  # so that a tick is a millisecond
+_VELOCITY = 90
 
 
 @contextmanager
 def track_writer(
-    target: Path | BinaryIO, format: str = "csv", *, hop_s: float
-) -> Iterator[Callable[[Floats, Track], None]]:
-    """A function that appends rows: their times, `hop_s` apart, and a track with one value for each."""
+    target: Path | BinaryIO,
+    format: str = "csv",
+    *,
+    hop_s: float,
+    harmonics: bool = False,
+    a4_hz: float = 440.0,
+) -> Iterator[WriteRows]:
+    """A function that appends rows: their times, `hop_s` apart, and a track with one value for each.
+
+    A path gets its file when the ``with`` ends. A stream gets csv and mir row by row, and the other
+    formats at the end. `harmonics` adds the track's amplitudes and phases to csv; `a4_hz` tunes notes.
+    """
     with atomic_file(target) if isinstance(target, Path) else _flushed(target) as file:
-        file.write(b"time,frequency,confidence\n")
-        row = f"%.{_time_decimals(hop_s)}f,%.3f,%.3f\n"
+        time = f"%.{_time_decimals(hop_s)}f"
+        writers: dict[str, Callable[[], AbstractContextManager[WriteRows]]] = {
+            "csv": lambda: _csv(file, time, harmonics),
+            "mir": lambda: _mir(file, time),
+            "pitchtier": lambda: _pitch_tier(file, time, hop_s),
+            "labels": lambda: _notes(file, _save_labels, hop_s, a4_hz),
+            "midi": lambda: _notes(file, _save_midi, hop_s, a4_hz),
+        }
+        with writers[format]() as write:
+            yield write
 
-        def write(time_s: Floats, track: Track) -> None:
-            file.write(_lines(row, time_s, track.frequency_hz, track.confidence))
-            file.flush()
 
+@contextmanager
+def _csv(file: BinaryIO, time: str, harmonics: bool) -> Iterator[WriteRows]:
+    count: int | None = None
+
+    def write_header(harmonic_count: int) -> int:
+        more = [f"{name}_{k + 1}" for name in ("amplitude", "phase") for k in range(harmonic_count)]
+        file.write(",".join(["time", "frequency", "confidence", *more]).encode() + b"\n")
+        return harmonic_count
+
+    def write(time_s: Floats, track: Track) -> None:
+        nonlocal count
+        if count is None:
+            count = write_header(_harmonics(track, "amplitudes").shape[1] if harmonics else 0)
+        more = [_harmonics(track, name, count) for name in ("amplitudes", "phases") if count]
+        row = f"{time},%.3f,%.3f{',%.4g' * count}{',%.3f' * count}\n"
+        file.write(_lines(row, time_s, track.frequency_hz, track.confidence, *more))
+        file.flush()
+
+    yield write
+    if count is None:
+        write_header(0)
+
+
+@contextmanager
+def _mir(file: BinaryIO, time: str) -> Iterator[WriteRows]:
+    def write(time_s: Floats, track: Track) -> None:
+        file.write(_lines(f"{time}\t%.3f\n", time_s, track.frequency_hz))
+        file.flush()
+
+    yield write
+
+
+@contextmanager
+def _pitch_tier(file: BinaryIO, time: str, hop_s: float) -> Iterator[WriteRows]:
+    """The points wait in a spool, since their number comes first."""
+    count, end_s = 0, hop_s
+
+    def write(time_s: Floats, track: Track) -> None:
+        nonlocal count, end_s
+        pitched = track.frequency_hz > 0
+        numbers = count + 1.0 + np.arange(pitched.sum())
+        point = f"points [%d]:\n    number = {time}\n    value = %.3f\n"
+        points.write(_lines(point, numbers, time_s[pitched], track.frequency_hz[pitched]))
+        count += len(numbers)
+        end_s = max(end_s, time_s.max(initial=0) + hop_s)
+
+    with tempfile.SpooledTemporaryFile(_SPOOL_BYTES) as points:
         yield write
+        file.write(b'File type = "ooTextFile"\nObject class = "PitchTier"\n\n')
+        file.write(f"xmin = 0\nxmax = {time % end_s}\npoints: size = {count}\n".encode())
+        points.seek(0)
+        shutil.copyfileobj(points, file)
+
+
+@contextmanager
+def _notes(
+    file: BinaryIO, save: Callable[[BinaryIO, list[Note]], None], hop_s: float, a4_hz: float
+) -> Iterator[WriteRows]:
+    """Keeps the rows on the note finder's own hop, at 6 MB an hour, and finds the notes at the end."""
+    kept = [np.zeros((2, 0))]
+    next_row = 0
+
+    def write(time_s: Floats, track: Track) -> None:
+        nonlocal next_row
+        if not len(time_s):
+            return
+        rows = np.arange(next_row, np.ceil((time_s[-1] + hop_s) / transcription.HOP_S - 1e-6))
+        picked = np.searchsorted(time_s, rows * transcription.HOP_S + 1e-9, side="right") - 1
+        level_db = 10 * np.log10(np.sum(_harmonics(track, "amplitudes") ** 2, axis=1) + 1e-20)
+        kept.append(np.array([track.frequency_hz[picked] * (picked >= 0), level_db[picked]]))
+        next_row += len(rows)
+
+    yield write
+    frequency_hz, level_db = np.concatenate(kept, axis=1)
+    save(file, transcription.find_notes(frequency_hz, level_db, a4_hz))
+
+
+def _save_labels(file: BinaryIO, notes: list[Note]) -> None:
+    file.writelines(
+        f"{note.start_s:.6f}\t{note.end_s:.6f}\t{note_name(note.midi)}\n".encode() for note in notes
+    )
+
+
+def _save_midi(file: BinaryIO, notes: list[Note]) -> None:
+    import mido  # slow to load, and seldom needed
+
+    track = mido.MidiTrack([mido.MetaMessage("set_tempo", tempo=_MICROSECONDS_A_BEAT)])
+    now = 0
+    for note in notes:
+        if 0 <= note.midi <= 127:
+            for kind, time_s in (("note_on", note.start_s), ("note_off", note.end_s)):
+                tick = mido.second2tick(time_s, _TICKS_A_BEAT, _MICROSECONDS_A_BEAT)
+                track.append(mido.Message(kind, note=note.midi, velocity=_VELOCITY, time=tick - now))
+                now = tick
+    mido.MidiFile(type=0, ticks_per_beat=_TICKS_A_BEAT, tracks=[track]).save(file=file)
 
 
 @contextmanager
 def _flushed(stream: BinaryIO) -> Iterator[BinaryIO]:
-    with explaining_write_errors(Path("standard output")):
+    with explaining_write_errors(Path(str(getattr(stream, "name", "the output")))):
         yield stream
         stream.flush()
+
+
+def _harmonics(track: Track, name: str, count: int | None = None) -> Floats:
+    """A track's amplitudes or phases, if it has any, padded or cut to `count` columns."""
+    columns = getattr(track, name, np.zeros((len(track.frequency_hz), 0)))
+    return columns if count is None else np.pad(columns, ((0, 0), (0, count)))[:, :count]
 
 
 def _time_decimals(hop_s: float) -> int:

@@ -53,8 +53,8 @@ def test_no_result_replaces_an_input(tonelock):
     sources = [save(Path(name), tone()) for name in ("a.wav", "a.enhanced.wav")]
     before = [path.read_bytes() for path in sources]
     tonelock("enhance", *sources)
-    for command in ("enhance", "track"):
-        assert "would replace the input" in tonelock(command, "a.wav", "-o", "./a.wav", status=1).err
+    assert "would replace the input" in tonelock("enhance", "a.wav", "-o", "./a.wav", status=1).err
+    assert "could replace a recording" in tonelock("track", "a.wav", "-o", sources[1], status=1).err
     assert [path.read_bytes() for path in sources] == before
     assert names() == ["a-2.enhanced.wav", "a.enhanced.enhanced.wav", "a.enhanced.wav", "a.wav"]
 

@@ -41,7 +41,7 @@ def test_version(tonelock):
         ("track a.wav --fmin low", "--fmin"),
         ("track a.wav --fmin 900 --fmax 200", "must be below fmax_hz"),
         ("track a.wav --fmax 1e9", "fmax_hz must be a number from"),
-        ("track a.wav --channel 0", "--channel"),
+        ("track a.wav --channel 0", "numbered from 1"),
         ("track a.wav --set response", "NAME=VALUE"),
         ("track a.wav --set speed=1", "no setting 'speed'"),
         ("track a.wav --set lms-notch.response=1", "not in use"),
@@ -55,7 +55,7 @@ def test_version(tonelock):
     ],
 )
 def test_a_mistake_gets_one_line_with_its_cause(tonelock, line, cause):
-    done = tonelock(*line.split(), status=2 if cause.startswith(("Did", "--fmin", "--channel")) else 1)
+    done = tonelock(*line.split(), status=2 if cause.startswith(("Did", "--fmin")) else 1)
     assert cause in done.err
     assert len(done.err.splitlines()) == 1
     assert not done.out

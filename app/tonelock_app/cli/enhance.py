@@ -1,0 +1,53 @@
+"""The `enhance` command: its options, and the checks made before any work starts."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from tonelock_app.catalog import ENHANCERS
+from tonelock_app.cli import options
+from tonelock_app.cli.outputs import sound_paths
+from tonelock_app.errors import UserError
+
+_OUTPUT_HELP = "A .wav or .flac file, or a folder. Without it NAME.enhanced.wav goes beside each input."
+_METHOD_HELP = "See below. Several, as in hum,noise, run one after the other."
+_NOISE_HELP = "Learn the noise from a stretch that holds nothing else, as in 0-1.5 or 1:05-1:07."
+
+
+def enhance(
+    files: Annotated[list[Path], Argument(metavar="FILE", help="Sound or video.")],
+    output: Annotated[str | None, Option("--output", "-o", metavar="FILE|DIR/", help=_OUTPUT_HELP)] = None,
+    method: Annotated[list[str] | None, Option(metavar="|".join(ENHANCERS), help=_METHOD_HELP)] = None,
+    amount: Annotated[float | None, Option(metavar="DB", help="The most to take away; 0 is nothing.")] = None,
+    learn_noise: Annotated[str | None, Option(metavar="START-END", help=_NOISE_HELP)] = None,
+    format: options.SoundFormat = None,
+    preset: options.PresetName = None,
+    assignments: options.Assignments = None,
+    jobs: options.Jobs = None,
+) -> int:
+    """Clean up the sound of files.
+
+    The result has the rate, length and channels of the input, and lines up with it.
+    """
+    config = options.starting_config(preset)
+    chain = [name.strip().lower() for names in method or () for name in names.replace("+", ",").split(",")]
+    config = replace(config, trackers=(), enhancers=tuple(chain) or config.enhancers, channel=None)
+    if not config.enhancers:
+        raise UserError(f"{preset} turns every enhancer off; choose one with --method")
+    config = options.with_assignments(config, assignments, amount_db=amount)
+    noise_s = None if learn_noise is None else options.time_range(learn_noise)
+    if noise_s and "noise" not in config.enhancers:
+        raise UserError("--learn-noise goes with --method noise")
+    results = sound_paths(files, output, ".enhanced", format)
+
+    from tonelock_app.cli.file_work import enhance_file
+    from tonelock_app.cli.jobs import Job, run_jobs
+
+    work = [
+        Job(source, [result], partial(enhance_file, source, result, config, noise_s))
+        for source, result in zip(files, results, strict=True)
+    ]
+    return run_jobs(work, jobs)

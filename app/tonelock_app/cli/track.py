@@ -1,0 +1,108 @@
+"""The `track` command: its options, and the checks made before any work starts."""
+
+import math
+import sys
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from tonelock_app.catalog import TRACKERS, Config
+from tonelock_app.cli import options
+from tonelock_app.cli.outputs import names_folder, output_paths, picture_paths
+from tonelock_app.errors import UserError
+from tonelock_app.files.formats import FORMATS, SOUND_PATTERNS, choose_format
+
+_HOP_MS = 10
+_OUTPUT_HELP = "Where to write. Without it one track is printed, and several go beside their inputs."
+
+
+def track(
+    files: Annotated[list[Path] | None, Argument(metavar="FILE", help="Sound or video.")] = None,
+    output: Annotated[str | None, Option("--output", "-o", metavar="FILE|DIR/", help=_OUTPUT_HELP)] = None,
+    method: Annotated[str | None, Option(metavar="|".join(TRACKERS), help="See below.")] = None,
+    live: Annotated[bool, Option("--live", help="Never look ahead: what the live display shows.")] = False,
+    fmin: Annotated[float | None, Option(metavar="HZ", help="The lowest frequency to find.")] = None,
+    fmax: Annotated[float | None, Option(metavar="HZ", help="The highest frequency to find.")] = None,
+    hop_ms: Annotated[float, Option(metavar="MS", help="The time from one row to the next.")] = _HOP_MS,
+    channel: Annotated[int | None, Option(metavar="N", help="Track this one, from 1, and not a mix.")] = None,
+    format: Annotated[
+        str | None,
+        Option(metavar="|".join(FORMATS), help="By default csv, or what the output's name implies."),
+    ] = None,
+    harmonics: Annotated[
+        bool, Option("--harmonics", help="Add each harmonic's amplitude and phase.")
+    ] = False,
+    a4: Annotated[float, Option(metavar="HZ", help="The tuning of the notes in labels and midi.")] = 440,
+    plot: Annotated[str | None, Option(metavar="PNG|DIR/", help="Also draw it on the spectrogram.")] = None,
+    mic: Annotated[bool, Option("--mic", help="Track the microphone, and print as it goes.")] = False,
+    device: options.Device = None,
+    seconds: Annotated[float | None, Option(metavar="S", help="With --mic: stop after this long.")] = None,
+    preset: options.PresetName = None,
+    assignments: options.Assignments = None,
+    jobs: options.Jobs = None,
+) -> int:
+    """Write the pitch of files or of the microphone.
+
+    Each row holds a time in seconds, a frequency in Hz (0 where there is no pitch) and a confidence
+    from 0 to 1.
+    """
+    config = options.starting_config(preset)
+    trackers = (method.lower(),) if method else config.trackers or Config().trackers
+    config = replace(config, trackers=trackers[:1], enhancers=())
+    config = options.with_assignments(config, assignments, fmin_hz=fmin, fmax_hz=fmax)
+    if channel is not None:
+        config = replace(config, channel=channel - 1)
+
+    mic = mic or device is not None
+    if bool(files) == mic:
+        raise UserError("track takes either the names of sound files or --mic")
+    if seconds is not None and not (mic and 0 < seconds < math.inf):
+        raise UserError("--seconds goes with --mic, and must be more than 0")
+    _check_range("--hop-ms", hop_ms, 0.01, 60_000)
+    _check_range("--a4", a4, 220, 880)
+    printed = output == "-" or (output is None and len(files or ()) <= 1)
+    named = Path(output) if output and not printed and not names_folder(output) else None
+    format = _checked_format(format, named, printed)
+    if harmonics and (format, config.trackers) != ("csv", ("harmonic",)):
+        raise UserError("--harmonics goes with --method harmonic and --format csv")
+
+    from tonelock_app.cli.file_work import TrackRequest, track_file
+    from tonelock_app.cli.jobs import Job, run_jobs
+
+    hop_s = (_HOP_MS if FORMATS[format].holds_notes else hop_ms) / 1000
+    request = TrackRequest(
+        config=config, live=live, hop_s=hop_s, format=format, harmonics=harmonics, a4_hz=a4
+    )
+    if not files:
+        from tonelock_app.cli.microphone import track_microphone
+
+        if plot or not (printed or named):
+            raise UserError("--mic writes one track, to -o FILE; only a file can be plotted")
+        return track_microphone(device, seconds, named, request)
+    if printed and len(files) > 1:
+        raise UserError("only one track can be printed; name a folder, as -o DIR/")
+    tracks = [None] if printed else output_paths(files, output, FORMATS[format].ending)
+    work = [
+        Job(source, (result, picture), partial(track_file, source, result, picture, request))
+        for source, result, picture in zip(
+            files, tracks, picture_paths(files, plot, ".f0.png", tracks), strict=True
+        )
+    ]
+    return run_jobs(work, jobs, with_bar=not (printed and sys.stdout.isatty()))
+
+
+def _checked_format(name: str | None, output: Path | None, printed: bool) -> str:
+    if output and f"*{output.suffix.lower()}" in SOUND_PATTERNS.split():
+        raise UserError(f"{output}: a track under that name could replace a recording; end it in .csv")
+    format = choose_format(name, output)
+    if format == "midi" and printed and sys.stdout.isatty():
+        raise UserError("MIDI cannot be shown as text; name a file, as -o NAME.mid")
+    return format
+
+
+def _check_range(option: str, value: float, low: float, high: float) -> None:
+    if not low <= value <= high:
+        raise UserError(f"{option} must be from {low:g} to {high:g}, not {value:g}")

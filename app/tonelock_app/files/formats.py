@@ -1,0 +1,44 @@
+"""The names of the formats that are read and written. Importing this module loads no NumPy."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from tonelock_app.errors import UserError
+
+SOUND_PATTERNS = (
+    "*.aac *.aif *.aifc *.aiff *.caf *.flac *.m4a *.mkv *.mov *.mp3 *.mp4 *.oga *.ogg *.opus *.wav *.webm"
+)
+
+
+@dataclass(frozen=True)
+class Format:
+    """`ending` follows the input's name. `holds_notes` formats hold notes, not rows."""
+
+    label: str
+    ending: str
+    holds_notes: bool = False
+
+    @property
+    def suffix(self) -> str:
+        """The file name's extension."""
+        return self.ending[self.ending.rindex(".") :]
+
+
+# The first is the default.
+FORMATS = {
+    "csv": Format("Table", ".f0.csv"),
+    "mir": Format("Time series for mir_eval and Tony", ".f0.txt"),
+    "pitchtier": Format("Praat PitchTier", ".PitchTier"),
+    "labels": Format("Audacity labels", ".labels.txt", holds_notes=True),
+    "midi": Format("MIDI notes", ".mid", holds_notes=True),
+}
+
+
+def choose_format(name: str | None, output: Path | None = None) -> str:
+    """The format called `name`, or else the one that the name of `output` ends in, or else the default."""
+    if name is None:
+        file_name = output.name.lower().replace(".midi", ".mid") if output else ""
+        return next((key for key, each in FORMATS.items() if file_name.endswith(each.ending.lower())), "csv")
+    if name.lower() not in FORMATS:
+        raise UserError(f"there is no format {name!r}; choose from {', '.join(FORMATS)}")
+    return name.lower()

@@ -1,0 +1,169 @@
+"""The notes in a pitch track.
+
+Each stretch of pitch is cut into the pieces that explain it most cheaply, where a piece is a level
+or a level with a vibrato on it. Pieces at one pitch then join up, and slides go to their neighbours.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from tonelock.arrays import Floats
+from tonelock.notes import hz_to_midi
+
+HOP_S = 0.01
+
+# Lengths are in rows, pitches in semitones, and costs in squared semitones summed over rows.
+_LONGEST_BRIDGED_GAP = 2
+_SHORTEST_NOTE = 6
+_LONGEST_PIECE = 60
+_PIECE_COST = 1.5
+_VIBRATO_HZ = np.arange(3.5, 9.1, 0.25)
+_SHORTEST_VIBRATO = 20
+_VIBRATO_COST = 0.5
+_DEEPEST_VIBRATO = 2.2
+_LONGEST_SLIDE = 14
+_SLIDE_SEMITONES_A_ROW = 0.06
+_SAME_PITCH = 0.6
+_REPEAT_DIP_DB = 10.0
+_REPEAT_REACH = 12
+_ROWS_AT_ONCE = 3000
+
+
+@dataclass(frozen=True)
+class Note:
+    """A note, with times counted from the track's first row."""
+
+    start_s: float
+    end_s: float
+    midi: int
+
+
+@dataclass
+class _Piece:
+    start: int
+    stop: int
+    pitch: float
+    is_passing: bool
+
+
+def find_notes(frequency_hz: Floats, level_db: Floats | None = None, a4_hz: float = 440.0) -> list[Note]:
+    """The notes of a track with a row every `HOP_S`, where 0 Hz is a rest.
+
+    With `level_db`, a brief dip in level also parts two notes of the same pitch.
+
+    Examples
+    --------
+    >>> find_notes(np.repeat([440.0, 466.2, 0.0], 50))
+    [Note(start_s=0.0, end_s=0.5, midi=69), Note(start_s=0.5, end_s=1.0, midi=70)]
+    """
+    pitched = np.flatnonzero(frequency_hz > 0)
+    notes = []
+    for rows in np.split(pitched, 1 + np.flatnonzero(np.diff(pitched) > 1 + _LONGEST_BRIDGED_GAP)):
+        if len(rows) < _SHORTEST_NOTE:
+            continue
+        first, every_row = int(rows[0]), np.arange(rows[0], rows[-1] + 1)
+        pitch = np.interp(every_row, rows, hz_to_midi(frequency_hz[rows], a4_hz))
+        dips = [] if level_db is None else _dips(np.interp(every_row, rows, level_db[rows]))
+        for start, stop in pairwise([0, *dips, len(pitch)]):
+            for piece in _joined(_pieces(pitch, start, stop)):
+                times_s = (round((first + row) * HOP_S, 6) for row in (piece.start, piece.stop))
+                notes.append(Note(*times_s, midi=round(piece.pitch)))
+    return notes
+
+
+def _dips(level_db: Floats) -> list[int]:
+    """The rows at which the level is lowest, and far below what comes both before and after."""
+    around = sliding_window_view(np.pad(level_db, _REPEAT_REACH, mode="edge"), 2 * _REPEAT_REACH + 1)
+    shoulder_db = np.minimum(around[:, :_REPEAT_REACH].max(axis=1), around[:, _REPEAT_REACH:].max(axis=1))
+    rows = np.flatnonzero(
+        (around.argmin(axis=1) == _REPEAT_REACH) & (shoulder_db - level_db > _REPEAT_DIP_DB)
+    )
+    return [row for row in rows.tolist() if _SHORTEST_NOTE <= row <= len(level_db) - _SHORTEST_NOTE]
+
+
+def _pieces(pitch: Floats, start: int, stop: int) -> list[_Piece]:
+    """The cheapest way to cut `pitch[start:stop]`, by dynamic programming."""
+    if stop - start > _ROWS_AT_ONCE:
+        middle = (start + stop) // 2
+        return _pieces(pitch, start, middle) + _pieces(pitch, middle, stop)
+    costs, levels = _fits(pitch[start:stop])
+    best = np.zeros(stop - start + 1)
+    lengths = np.zeros(len(best), dtype=np.int64)
+    for end in range(1, len(best)):
+        totals = best[end - 1 :: -1][:_LONGEST_PIECE] + costs[end, 1 : end + 1]
+        lengths[end] = 1 + totals.argmin()
+        best[end] = totals.min()
+    pieces = []
+    while stop > start:
+        length = int(lengths[stop - start])
+        is_passing = _is_passing(pitch[stop - length : stop])
+        pieces.append(_Piece(stop - length, stop, float(levels[stop - start, length]), is_passing))
+        stop -= length
+    return pieces[::-1]
+
+
+def _fits(pitch: Floats) -> tuple[Floats, Floats]:
+    """The cost and the level of every possible piece, indexed by its end and its length."""
+    costs = np.full((len(pitch) + 1, _LONGEST_PIECE + 1), np.inf)
+    levels = np.zeros(costs.shape)
+    for length in range(1, min(len(pitch), _LONGEST_PIECE) + 1):
+        windows = sliding_window_view(pitch, length)
+        level = windows.mean(axis=1)
+        swing = windows - level[:, None]
+        cost = np.sum(swing**2, axis=1)
+        if length >= _SHORTEST_VIBRATO:
+            waves, solvers, means = _vibrato_models(length)
+            weights = swing @ solvers  # (speeds, windows, cosine and sine)
+            gains = np.sum(weights * (swing @ waves), axis=2) - _VIBRATO_COST
+            gains[np.sum(weights**2, axis=2) > _DEEPEST_VIBRATO**2] = 0
+            speed, window = gains.argmax(axis=0), np.arange(len(windows))
+            gain = np.maximum(gains[speed, window], 0)
+            cost -= gain
+            level -= (gain > 0) * np.sum(weights[speed, window] * means[speed], axis=1)
+        costs[length:, length], levels[length:, length] = cost + _PIECE_COST, level
+    return costs, levels
+
+
+@cache
+def _vibrato_models(length: int) -> tuple[Floats, Floats, Floats]:
+    """For each speed of which a cycle fits: cosine and sine less their means, their solver, the means."""
+    cycles = _VIBRATO_HZ * length * HOP_S
+    phase = 2 * np.pi * np.outer(cycles[cycles >= 1.2], np.arange(length) / length)
+    waves = np.stack((np.cos(phase), np.sin(phase)), axis=2)
+    means = waves.mean(axis=1)
+    waves -= means[:, None]
+    return waves, np.linalg.pinv(waves).transpose(0, 2, 1), means
+
+
+def _is_passing(pitch: Floats) -> bool:
+    """Whether a piece is too short for a note, or short and on its way somewhere."""
+    if not _SHORTEST_NOTE <= len(pitch) <= _LONGEST_SLIDE:
+        return len(pitch) < _SHORTEST_NOTE
+    return abs(np.median(np.diff(pitch))) > _SLIDE_SEMITONES_A_ROW
+
+
+def _joined(pieces: list[_Piece]) -> list[_Piece]:
+    """Join held pieces of one pitch, and share the passing pieces out between the notes around them."""
+    start, stop = pieces[0].start, pieces[-1].stop
+    held = [piece for piece in pieces if not piece.is_passing]
+    if not held:
+        lengths = [piece.stop - piece.start for piece in pieces]
+        return [
+            _Piece(start, stop, float(np.median(np.repeat([each.pitch for each in pieces], lengths))), False)
+        ]
+    notes = held[:1]
+    for piece in held[1:]:
+        last = notes[-1]
+        if abs(piece.pitch - last.pitch) < _SAME_PITCH or round(piece.pitch) == round(last.pitch):
+            last.pitch += (piece.pitch - last.pitch) * (piece.stop - piece.start) / (piece.stop - last.start)
+            last.stop = piece.stop
+        else:
+            notes.append(piece)
+    for before, after in pairwise(notes):
+        before.stop = after.start = (before.stop + after.start) // 2
+    notes[0].start, notes[-1].stop = start, stop
+    return notes
