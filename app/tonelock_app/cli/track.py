@@ -13,7 +13,7 @@ from tonelock_app.catalog import TRACKERS, Config
 from tonelock_app.cli import options
 from tonelock_app.cli.outputs import names_folder, output_paths, picture_paths
 from tonelock_app.errors import UserError
-from tonelock_app.files.formats import FORMATS, SOUND_PATTERNS, choose_format
+from tonelock_app.files.formats import FORMATS, choose_format
 
 _HOP_MS = 10
 _OUTPUT_HELP = "Where to write. Without it one track is printed, and several go beside their inputs."
@@ -95,6 +95,8 @@ def track(
 
 
 def _checked_format(name: str | None, output: Path | None, printed: bool) -> str:
+    from tonelock_app.files.reader import SOUND_PATTERNS
+
     if output and f"*{output.suffix.lower()}" in SOUND_PATTERNS.split():
         raise UserError(f"{output}: a track under that name could replace a recording; end it in .csv")
     format = choose_format(name, output)

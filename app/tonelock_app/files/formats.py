@@ -1,13 +1,10 @@
-"""The names of the formats that are read and written. Importing this module loads no NumPy."""
+"""The formats in which a track can be written. Importing this module loads no NumPy."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
 from tonelock_app.errors import UserError
 
-SOUND_PATTERNS = (
-    "*.aac *.aif *.aifc *.aiff *.caf *.flac *.m4a *.mkv *.mov *.mp3 *.mp4 *.oga *.ogg *.opus *.wav *.webm"
-)
 
 
 @dataclass(frozen=True)

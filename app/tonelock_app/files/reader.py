@@ -16,6 +16,9 @@ from tonelock_app.files.sndfile_decoder import SndfileDecoder
 
 MAX_CHANNELS = 256
 BLOCK_VALUES = 1 << 16
+SOUND_PATTERNS = (
+    "*.aac *.aif *.aifc *.aiff *.caf *.flac *.m4a *.mkv *.mov *.mp3 *.mp4 *.oga *.ogg *.opus *.wav *.webm"
+)
 
 
 class Decoder(Protocol):
