@@ -20,13 +20,16 @@ HOP_S = 0.01
 _LONGEST_BRIDGED_GAP = 2
 _SHORTEST_NOTE = 6
 _LONGEST_PIECE = 60
-_PIECE_COST = 1.5
+_PIECE_COST = 0.8
 _VIBRATO_HZ = np.arange(3.5, 9.1, 0.25)
 _SHORTEST_VIBRATO = 20
 _VIBRATO_COST = 0.5
+_FEWEST_CYCLES = 1.7  # a quick step up and back is one cycle too
 _DEEPEST_VIBRATO = 2.2
-_LONGEST_SLIDE = 14
-_SLIDE_SEMITONES_A_ROW = 0.06
+_LONGEST_SLIDE = 16
+_FAST_SLIDE = 0.06
+_SLOW_SLIDE = 0.015
+_WIDEST_SCOOP = 1.5
 _SAME_PITCH = 0.6
 _REPEAT_DIP_DB = 10.0
 _REPEAT_REACH = 12
@@ -47,7 +50,10 @@ class _Piece:
     start: int
     stop: int
     pitch: float
-    is_passing: bool
+
+    @property
+    def length(self) -> int:
+        return self.stop - self.start
 
 
 def find_notes(frequency_hz: Floats, level_db: Floats | None = None, a4_hz: float = 440.0) -> list[Note]:
@@ -69,7 +75,7 @@ def find_notes(frequency_hz: Floats, level_db: Floats | None = None, a4_hz: floa
         pitch = np.interp(every_row, rows, hz_to_midi(frequency_hz[rows], a4_hz))
         dips = [] if level_db is None else _dips(np.interp(every_row, rows, level_db[rows]))
         for start, stop in pairwise([0, *dips, len(pitch)]):
-            for piece in _joined(_pieces(pitch, start, stop)):
+            for piece in _joined(_pieces(pitch, start, stop), pitch):
                 times_s = (round((first + row) * HOP_S, 6) for row in (piece.start, piece.stop))
                 notes.append(Note(*times_s, midi=round(piece.pitch)))
     return notes
@@ -100,8 +106,7 @@ def _pieces(pitch: Floats, start: int, stop: int) -> list[_Piece]:
     pieces = []
     while stop > start:
         length = int(lengths[stop - start])
-        is_passing = _is_passing(pitch[stop - length : stop])
-        pieces.append(_Piece(stop - length, stop, float(levels[stop - start, length]), is_passing))
+        pieces.append(_Piece(stop - length, stop, float(levels[stop - start, length])))
         stop -= length
     return pieces[::-1]
 
@@ -130,40 +135,59 @@ def _fits(pitch: Floats) -> tuple[Floats, Floats]:
 
 @cache
 def _vibrato_models(length: int) -> tuple[Floats, Floats, Floats]:
-    """For each speed of which a cycle fits: cosine and sine less their means, their solver, the means."""
+    """For each speed of which enough cycles fit: cosine and sine less their means, their solver, the means."""
     cycles = _VIBRATO_HZ * length * HOP_S
-    phase = 2 * np.pi * np.outer(cycles[cycles >= 1.2], np.arange(length) / length)
+    phase = 2 * np.pi * np.outer(cycles[cycles >= _FEWEST_CYCLES], np.arange(length) / length)
     waves = np.stack((np.cos(phase), np.sin(phase)), axis=2)
     means = waves.mean(axis=1)
     waves -= means[:, None]
     return waves, np.linalg.pinv(waves).transpose(0, 2, 1), means
 
 
-def _is_passing(pitch: Floats) -> bool:
-    """Whether a piece is too short for a note, or short and on its way somewhere."""
-    if not _SHORTEST_NOTE <= len(pitch) <= _LONGEST_SLIDE:
-        return len(pitch) < _SHORTEST_NOTE
-    return abs(np.median(np.diff(pitch))) > _SLIDE_SEMITONES_A_ROW
-
-
-def _joined(pieces: list[_Piece]) -> list[_Piece]:
-    """Join held pieces of one pitch, and share the passing pieces out between the notes around them."""
+def _joined(pieces: list[_Piece], pitch: Floats) -> list[_Piece]:
+    """Join the held pieces of one pitch, and share the rest out between the notes around them."""
     start, stop = pieces[0].start, pieces[-1].stop
-    held = [piece for piece in pieces if not piece.is_passing]
-    if not held:
-        lengths = [piece.stop - piece.start for piece in pieces]
-        return [
-            _Piece(start, stop, float(np.median(np.repeat([each.pitch for each in pieces], lengths))), False)
+    notes = _merged([each for each in pieces if not _is_slide(pitch[each.start : each.stop], _FAST_SLIDE)])
+    notes = _merged(
+        [
+            note
+            for before, note, after in zip([None, *notes], notes, [*notes[1:], None], strict=False)
+            if not (_leads_to(before, note, after) and _is_slide(pitch[note.start : note.stop], _SLOW_SLIDE))
         ]
-    notes = held[:1]
-    for piece in held[1:]:
-        last = notes[-1]
-        if abs(piece.pitch - last.pitch) < _SAME_PITCH or round(piece.pitch) == round(last.pitch):
-            last.pitch += (piece.pitch - last.pitch) * (piece.stop - piece.start) / (piece.stop - last.start)
-            last.stop = piece.stop
-        else:
-            notes.append(piece)
+    )
+    if not notes:
+        return [_Piece(start, stop, float(np.median(pitch[start:stop])))]
     for before, after in pairwise(notes):
         before.stop = after.start = (before.stop + after.start) // 2
     notes[0].start, notes[-1].stop = start, stop
     return notes
+
+
+def _merged(pieces: list[_Piece]) -> list[_Piece]:
+    notes = pieces[:1]
+    for piece in pieces[1:]:
+        last = notes[-1]
+        if abs(piece.pitch - last.pitch) < _SAME_PITCH or round(piece.pitch) == round(last.pitch):
+            last.stop = piece.stop
+            last.pitch += (piece.pitch - last.pitch) * piece.length / last.length
+        else:
+            notes.append(piece)
+    return notes
+
+
+def _is_slide(pitch: Floats, semitones_a_row: float) -> bool:
+    """Whether a piece is too short for a note, or short and on its way somewhere."""
+    if not _SHORTEST_NOTE <= len(pitch) <= _LONGEST_SLIDE:
+        return len(pitch) < _SHORTEST_NOTE
+    half = len(pitch) // 2
+    return abs(np.median(pitch[-half:]) - np.median(pitch[:half])) > semitones_a_row * half
+
+
+def _leads_to(before: _Piece | None, piece: _Piece, after: _Piece | None) -> bool:
+    """Whether a piece lies just beside a much longer neighbour, or on the way to or from one."""
+    on_the_way = before and after and (before.pitch < piece.pitch) == (piece.pitch < after.pitch)
+    return any(
+        other.length > 2 * piece.length and (on_the_way or abs(other.pitch - piece.pitch) < _WIDEST_SCOOP)
+        for other in (before, after)
+        if other
+    )
