@@ -12,7 +12,9 @@ def sung(notes, seconds, *, depth_cents=0, speed_hz=5.5, glide_s=0.05, off_cents
     rng = np.random.default_rng(seed)
     pitch = np.repeat(np.array(notes, dtype=float), round(seconds / HOP_S))
     glide = np.hanning(round(glide_s / HOP_S) + 2)
-    pitch = np.convolve(np.pad(pitch, len(glide), "edge"), glide / glide.sum(), "same")[len(glide) : -len(glide)]
+    pitch = np.convolve(np.pad(pitch, len(glide), "edge"), glide / glide.sum(), "same")[
+        len(glide) : -len(glide)
+    ]
     time_s = np.arange(len(pitch)) * HOP_S
     phase = 2 * np.pi * np.cumsum(speed_hz * (1 + 0.08 * np.sin(2.1 * time_s))) * HOP_S + rng.uniform(0, 6)
     vibrato = depth_cents * (1 + 0.15 * np.sin(3.3 * time_s)) * np.sin(phase)
@@ -33,7 +35,8 @@ def test_vibrato_does_not_split_a_note(depth_cents, speed_hz, off_cents):
 
 
 @pytest.mark.parametrize(
-    ("seconds", "depth_cents", "glide_s"), [(0.12, 0, 0.03), (0.3, 30, 0.08), (0.5, 50, 0.15), (0.8, 100, 0.1)]
+    ("seconds", "depth_cents", "glide_s"),
+    [(0.12, 0, 0.03), (0.3, 30, 0.08), (0.5, 50, 0.15), (0.8, 100, 0.1)],
 )
 def test_a_legato_line_gives_each_note_at_its_time(seconds, depth_cents, glide_s):
     for seed in range(4):

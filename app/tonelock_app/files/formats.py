@@ -6,7 +6,6 @@ from pathlib import Path
 from tonelock_app.errors import UserError
 
 
-
 @dataclass(frozen=True)
 class Format:
     """`ending` follows the input's name. `holds_notes` formats hold notes, not rows."""

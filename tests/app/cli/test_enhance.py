@@ -36,3 +36,23 @@ def test_silence_of_any_length_stays_silence(tonelock, frames):
     save(Path("a.wav"), np.zeros(frames))
     tonelock("enhance", "a.wav")
     assert soundfile.read("a.enhanced.wav")[0].tolist() == [0] * frames
+
+
+def test_a_folder_of_flac(tonelock):
+    save(Path("a.wav"), MELODY)
+    tonelock("enhance", "a.wav", "-o", "out/", "--format", "flac")
+    assert soundfile.info("out/a.enhanced.flac").format == "FLAC"
+
+
+@pytest.mark.parametrize("stretch", ["0-0.5", "0:01-0:01.5", "2:2.5"])
+def test_a_marked_stretch_is_taken_for_noise_even_if_it_holds_a_tone(tonelock, stretch):
+    whine = harmonic_tone(np.full(len(MELODY), 2500.0), 16000, (0.05,))
+    save(Path("a.wav"), MELODY + whine + noise(len(MELODY), 0.001))
+    tonelock("enhance", "a.wav", "--learn-noise", stretch)
+    assert level_db(soundfile.read("a.enhanced.wav")[0] - MELODY) < level_db(whine) - 10
+
+
+def test_a_marked_stretch_past_the_end_is_refused(tonelock):
+    save(Path("a.wav"), MELODY)
+    assert "a.wav: " in tonelock("enhance", "a.wav", "--learn-noise", "1:00-1:02", status=1).err
+    assert not Path("a.enhanced.wav").exists()

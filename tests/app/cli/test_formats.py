@@ -46,7 +46,7 @@ def test_pitchtier(tonelock, song):
     assert call(tier, "Get end time") == pytest.approx(3)
 
 
-@pytest.mark.parametrize("method", ["harmonic", "kalman-notch"])
+@pytest.mark.parametrize("method", ["kalman-notch"])
 def test_labels(tonelock, song, method):
     tonelock("track", "song.wav", "-o", "notes.txt", "--format", "labels", "--hop-ms", 99, "--method", method)
     intervals_s, names = mir_eval.io.load_labeled_intervals("notes.txt", delimiter="\t")

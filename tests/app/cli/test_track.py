@@ -98,3 +98,13 @@ def test_the_plot_shows_the_track_on_the_ridge(tonelock):
     track_rows = np.flatnonzero((red < 0.5) & (green > 0.7) & (blue > 0.7))
     ridge_rows = np.flatnonzero(red > 0.6)
     assert track_rows.mean() == pytest.approx(ridge_rows[[0, -1]].mean(), abs=2)
+
+
+def test_a_preset_chooses_tracker_and_range_and_options_override_it(tonelock):
+    save(Path("a.wav"), tone(300) + tone(6000))
+    Path("mine.toml").write_text("trackers = ['lms-notch']\n[lms-notch]\nfmin_hz = 900\n", encoding="utf-16")
+    for preset in ("birdsong", "mine.toml"):
+        assert error_cents(io.StringIO(tonelock("track", "a.wav", "--preset", preset).out), 6000) < 10
+    tonelock("track", "a.wav", "-o", "a.csv", "--preset", "birdsong", "--fmin", 100, "--fmax", 500)
+    assert error_cents("a.csv", 300) < 10
+    assert "birdsong" in tonelock("presets").out

@@ -5,7 +5,13 @@ import pytest
 from tonelock_app.catalog import Config
 from tonelock_app.errors import UserError
 from tonelock_app.files import presets
-from tonelock_app.files.presets import config_from_table, config_to_table, list_presets, load_preset, save_preset
+from tonelock_app.files.presets import (
+    config_from_table,
+    config_to_table,
+    list_presets,
+    load_preset,
+    save_preset,
+)
 
 TEXT = '# für Chor\nversion = 1\ntrackers = ["lms-notch"]\n\n[lms-notch]\nfmin_hz = 80.5\n'
 CONFIG = Config(trackers=("lms-notch",), settings={"lms-notch": {"fmin_hz": 80.5}})
