@@ -1,92 +1,85 @@
 """Noise reduction by one AR Kalman smoother in each band."""
 
-import numpy as np
+from numpy.typing import ArrayLike
 
-from tonelock.arrays import Complexes, Floats
-from tonelock.enhance.delay import Delay
+from tonelock.arrays import Floats
+from tonelock.enhance.band_smoother import BandSmoother
+from tonelock.enhance.cues import Cues, mean_power
 from tonelock.enhance.filterbank import FilterBank
-from tonelock.enhance.kalman import SmootherState, correct, new_smoother, predict
-from tonelock.enhance.noise import TINY_POWER, NoiseTracker
-from tonelock.enhance.settings import DENOISER, MAX_BAND_LAG, MAX_BAND_ORDER
-from tonelock.jit import kernel
-from tonelock.processor import Processor
+from tonelock.enhance.network import Network
+from tonelock.enhance.remover import Remover
+from tonelock.enhance.settings import DENOISER, MAX_BAND_LAG
+from tonelock.processor import as_samples
 
-_LONGEST_BLOCK = 16384  # keeps the spectra of a long block in the cache
+_SHORTEST_LESSON_S = 0.1
 
 
-class Denoiser(Processor[Floats]):
-    """Turns down background noise, whose level and colour it finds by itself.
+class Denoiser(Remover):
+    """Turns down background noise, whose level and colour it finds and follows by itself.
+
+    The sound is split into bands about 31 Hz apart, in each of which the noise is nearly white, and each
+    band runs the fixed-lag smoother of G. Doblinger, "An adaptive Kalman filter for the enhancement of
+    noisy AR signals", ISCAS 1998. A small network, trained on synthetic sound, sets the smoothers' driving
+    variances. `process` takes (samples,) and returns (samples,), just under 20 ms late.
+
+    Steady tones count as signal unless `learn_noise` has heard them.
+
+    Parameters
+    ----------
+    rate_hz : float
+        The sample rate.
+    amount_db : float
+        How far the noise is turned down at most. At 0 the output is the input.
+    order, lag : int
+        The order p of each band's AR model, and the smoother's lag d in frames of 5 ms.
 
     Examples
     --------
     >>> import numpy as np
     >>> noise = np.random.default_rng(0).normal(size=16000)
-    >>> bool(Denoiser(16000).process(noise)[8000:].std() < 0.5)
+    >>> bool(Denoiser(16000).process(noise)[8000:].std() < 0.2)
     True
     """
 
     SETTINGS = DENOISER
 
+    _known_noise: Floats | None = None
+
     @property
     def delay_samples(self) -> int:
         return self._bank.delay_samples + MAX_BAND_LAG * self._bank.hop
 
-    def reset(self) -> None:
-        self._bank = FilterBank(self.rate_hz)
-        bands = self._bank.bands
-        self._dry = Delay(self.delay_samples)
-        self._noise = NoiseTracker(bands)
-        self._smoother = new_smoother(MAX_BAND_ORDER, MAX_BAND_LAG, bands, np.complex128)
-        self._correlation = np.zeros((MAX_BAND_ORDER + 1, bands), np.complex128)
-        self._noisy = np.zeros((MAX_BAND_LAG + 1, bands), np.complex128)
-        self._removed = np.zeros((MAX_BAND_LAG + 1, bands), np.complex128)
+    @property
+    def noise_learned(self) -> bool:
+        """Whether the noise is the one given to `learn_noise`."""
+        return self._known_noise is not None
 
-    def _process(self, samples: Floats) -> Floats:
-        enhanced = self._dry.push(samples)
-        for start in range(0, len(samples), _LONGEST_BLOCK):
-            block = samples[start : start + _LONGEST_BLOCK]
-            enhanced[start : start + len(block)] -= self._noise_in(block)
-        return enhanced
-
-    def _noise_in(self, block: Floats) -> Floats:
-        spectra = self._bank.split(block)
-        noise = self._noise.track(spectra.real**2 + spectra.imag**2)
-        share = 1 - 10 ** (-self.settings["amount_db"] / 20)
-        order, lag = self.settings["order"], self.settings["lag"]
-        _smooth(spectra, noise, self._smoother, self._correlation, self._noisy, self._removed, order, lag)
-        return self._bank.join(share * spectra, len(block))
-
-
-@kernel
-def _smooth(
-    spectra: Complexes,
-    noise: Floats,
-    state: SmootherState,
-    correlation: Complexes,
-    noisy: Complexes,
-    removed: Complexes,
-    order: int,
-    lag: int,
-) -> None:
-    """Replace `spectra` by the noise in them, `MAX_BAND_LAG` frames late."""
-    x, bands = state.x, spectra.shape[1]
-    for m in range(len(spectra)):
-        for b in range(bands):
-            for j in range(order + 1):
-                correlation[j, b] += 0.1 * (x[0, b] * np.conj(x[j, b]) + TINY_POWER - correlation[j, b])
-            for j in range(len(state.a)):
-                weight = 0.3 / order / (correlation[0, b].real + noise[m, b]) if j < order else 0.0
-                state.a[j, b] = weight * correlation[j + 1, b]
-            excess = max(spectra[m, b].real ** 2 + spectra[m, b].imag ** 2 - noise[m, b], 0.0)
-            state.var_u[b] = (
-                0.94 * (x[0, b].real ** 2 + x[0, b].imag ** 2) + 0.06 * excess + 0.003 * noise[m, b]
+    def learn_noise(self, samples: ArrayLike) -> None:
+        """Take `samples`, 0.1 s or more of the noise alone, as the noise from now on, even past a `reset`."""
+        noise = as_samples(samples)
+        if len(noise) < int(_SHORTEST_LESSON_S * self.rate_hz):
+            seconds = len(noise) / self.rate_hz
+            raise ValueError(
+                f"learning the noise takes {_SHORTEST_LESSON_S} s of it or more, not {seconds:.3f} s"
             )
-            state.var_v[b] = noise[m, b]
-        predict(state, spectra[m])
-        correct(state, bands)
-        for i in range(MAX_BAND_LAG, -1, -1):
-            for b in range(bands):
-                noisy[i, b] = noisy[i - 1, b] if i else spectra[m, b]
-                removed[i, b] = removed[i - 1, b] if i > lag else noisy[i, b] - x[i, b]
-        for b in range(bands):
-            spectra[m, b] = removed[MAX_BAND_LAG, b]
+        if not noise.any():
+            raise ValueError("that stretch is digital silence; choose one in which the noise sounds alone")
+        self._known_noise = mean_power(noise, self.rate_hz)
+
+    def forget_noise(self) -> None:
+        """Go back to finding the noise unaided."""
+        self._known_noise = None
+
+    def _restart(self) -> None:
+        self._bank = FilterBank(self.rate_hz)
+        self._cues = Cues(self._bank)
+        self._network = Network(self._cues.groups)
+        self._smoother = BandSmoother(self._cues.edges)
+
+    def _unwanted(self, samples: Floats) -> Floats:
+        spectra = self._bank.split(samples)
+        var_u, radius = self._network.infer(self._cues.describe(samples, spectra, self._known_noise))
+        noise = self._smoother.noise_in(
+            spectra, var_u, radius, self._settings["order"], self._settings["lag"]
+        )
+        return self._bank.join(noise, len(samples))

@@ -1,42 +1,62 @@
 """The paper's two ways to fit an AR model: Levinson on a block, and a least-squares lattice."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from tonelock.arrays import Floats
-from tonelock.jit import kernel
+from tonelock.jit import inlined, kernel
 
 TINY_POWER = 1e-30
-LATTICE_ROWS = 6
+LATTICE_ROWS = 7
 
 _LARGEST_REFLECTION = 0.99999
 
 
 @kernel
 def fit_levinson(block: Floats, a: Floats) -> float:
-    """Method I: fill `a` with the AR coefficients of `block`, and return the driving variance."""
-    r = np.empty(len(a) + 1)
+    """Method I: fill `a`, (order, 1), with the AR coefficients of `block`; return the driving variance."""
+    r, error = np.empty((len(a) + 1, 1)), np.empty(1)
     for j in range(len(r)):
         later, total = block[j:], 0.0
         for n in range(len(later)):
             total += later[n] * block[n]
-        r[j] = total / len(block)
-    error = r[0] + TINY_POWER
+        r[j, 0] = total / len(block)
+    levinson(r, a, np.empty(1), error)
+    return error[0]
+
+
+@kernel
+def levinson(r: NDArray[Any], a: NDArray[Any], reflection: NDArray[Any], error: Floats) -> None:
+    """From the correlations `r` of each band, fill `a`, (order, bands), and the driving variances `error`.
+
+    The band is the last axis, real or complex. `reflection` is scratch.
+    """
+    for b in range(len(error)):
+        error[b] = r[0, b].real + TINY_POWER
     for m in range(len(a)):
-        unexplained = r[m + 1]
+        for b in range(len(error)):
+            reflection[b] = r[m + 1, b]
         for j in range(m):
-            unexplained -= a[j] * r[m - j]
-        error *= 1 - _step_up(a, m, unexplained / error) ** 2
-    return error
+            for b in range(len(error)):
+                reflection[b] -= a[j, b] * r[m - j, b]
+        for b in range(len(error)):
+            size = np.sqrt(reflection[b].real ** 2 + reflection[b].imag ** 2)
+            scale = 1 / max(error[b], size / _LARGEST_REFLECTION)  # keeps the model stable
+            reflection[b] *= scale
+            error[b] *= 1 - (size * scale) ** 2
+        _step_up(a, m, reflection)
 
 
 @kernel
 def fit_lattice(sample: float, forgetting: float, lattice: Floats, a: Floats) -> float:
-    """Method II: take in one more sample, fill `a`, and return the driving variance.
+    """Method II: take in one more sample, fill `a`, (order, 1), and return the driving variance.
 
     This is the a priori form with error feedback. `lattice`, (LATTICE_ROWS, order + 1), starts at 0.
     """
     forward, backward, last_beta = lattice[0], lattice[1], lattice[2]
-    kappa_f, kappa_b, last_gamma = lattice[3], lattice[4], lattice[5]
+    kappa_f, kappa_b, last_gamma, reflection = lattice[3], lattice[4], lattice[5], lattice[6]
     eta = beta = sample  # forward and backward prediction errors
     gamma = 1.0  # turns an a priori error into an a posteriori one
     p = len(a)
@@ -50,19 +70,24 @@ def fit_lattice(sample: float, forgetting: float, lattice: Floats, a: Floats) ->
         backward[m] = kept + gamma * beta**2
         last_beta[m], last_gamma[m] = beta, gamma
         eta, beta, gamma = next_eta, next_beta, gamma * kept / backward[m]
-        # Unlike either coefficient alone, their geometric mean stays inside the unit circle.
-        _step_up(a, m, np.copysign(np.sqrt(abs(kappa_f[m] * kappa_b[m])), kappa_f[m]))
+        # Either coefficient alone may pass 1 in a transient, and their geometric mean seldom does.
+        size = min(np.sqrt(abs(kappa_f[m] * kappa_b[m])), _LARGEST_REFLECTION)
+        reflection[m] = np.copysign(size, kappa_f[m])
+        _step_up(a, m, reflection[m : m + 1])
     forward[p] = forgetting * forward[p] + last_gamma[p] * eta**2 + TINY_POWER
     last_gamma[p] = gamma
     return (1 - forgetting) * forward[p]
 
 
-@kernel
-def _step_up(a: Floats, m: int, reflection: float) -> float:
-    """Raise the model in `a` from order m to m + 1; returns the reflection coefficient, made stable."""
-    k = min(max(reflection, -_LARGEST_REFLECTION), _LARGEST_REFLECTION)
+@inlined
+def _step_up(a: NDArray[Any], m: int, reflection: NDArray[Any]) -> None:
+    """Raise the model of each band from order m to m + 1."""
     for j in range((m + 1) // 2):
-        low, high = a[j], a[m - 1 - j]
-        a[j], a[m - 1 - j] = low - k * high, high - k * low
-    a[m] = k
-    return k
+        for b in range(len(reflection)):
+            low, high = a[j, b], a[m - 1 - j, b]
+            a[j, b], a[m - 1 - j, b] = (
+                low - reflection[b] * np.conj(high),
+                high - reflection[b] * np.conj(low),
+            )
+    for b in range(len(reflection)):
+        a[m, b] = reflection[b]

@@ -8,7 +8,7 @@ from tonelock.jit import kernel
 
 HOP_S = 0.005
 _FRAME_S = 0.032
-_SYNTHESIS_HOPS = 2
+_SYNTHESIS_HOPS = 3
 
 
 class Framer:
@@ -16,14 +16,14 @@ class Framer:
 
     def __init__(self, window: Floats, hop: int) -> None:
         self._window = window
-        self._hop = hop
+        self.hop = hop
         self._held = np.zeros(len(window) - hop)
 
     def spectra(self, samples: Floats) -> Complexes:
         """The spectra, (frames, bands), of the frames that `samples` complete."""
         sound = np.concatenate((self._held, samples))
-        frames = _cut(sound, self._window, self._hop)
-        self._held = sound[len(frames) * self._hop :]
+        frames = _cut(sound, self._window, self.hop)
+        self._held = sound[len(frames) * self.hop :]
         return np.fft.rfft(frames)
 
 
@@ -38,11 +38,12 @@ class FilterBank:
         self.hop = int(rate_hz * HOP_S)
         self.size = 2 * next_fast_len(round(rate_hz * _FRAME_S / 2), real=True)
         self.bands = self.size // 2 + 1
+        self.band_hz = rate_hz / self.size
         short = _SYNTHESIS_HOPS * self.hop
         self.delay_samples = short - 1
         self.window = np.r_[_rise(self.size - short // 2), _rise(short // 2)[::-1]]
         hann = np.sin(np.pi * (np.arange(short) + 0.5) / short) ** 2
-        self._synthesis = hann * (2 / _SYNTHESIS_HOPS) / self.window[-short:]
+        self.synthesis_window = hann * (2 / _SYNTHESIS_HOPS) / self.window[-short:]
         self._framer = Framer(self.window, self.hop)
         self._overlap = np.zeros(short - self.hop)
         self._ready = np.zeros(self.hop - 1)
@@ -54,7 +55,9 @@ class FilterBank:
     def join(self, spectra: Complexes, count: int) -> Floats:
         """The next `count` samples, given what became of the frames from a `split` of as many."""
         frames = np.fft.irfft(spectra, self.size)
-        sound = np.concatenate((self._ready, _overlap_add(frames, self._synthesis, self.hop, self._overlap)))
+        sound = np.concatenate(
+            (self._ready, _overlap_add(frames, self.synthesis_window, self.hop, self._overlap))
+        )
         self._ready = sound[count:]
         return sound[:count]
 

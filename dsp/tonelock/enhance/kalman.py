@@ -41,6 +41,17 @@ def new_smoother(order: int, lag: int, bands: int = 1, dtype: DTypeLike = np.flo
     )
 
 
+def resized(old: SmootherState, order: int, lag: int) -> SmootherState:
+    """`old` if it has that order and lag, or else a smoother that goes on from its signal and model."""
+    if old.P.shape[:2] == (order, max(order, lag)):
+        return old
+    new = new_smoother(order, lag, len(old.var_u), old.x.dtype)
+    new.x[: len(old.x)] = old.x[: len(new.x)]
+    new.a[: len(old.a)] = old.a[:order]
+    new.var_u[:], new.var_v[:] = old.var_u, old.var_v
+    return new
+
+
 @inlined
 def predict(state: SmootherState, y: NDArray[Any]) -> None:
     """Advance the state by one sample, and leave the innovation of `y`, (bands,), in it."""

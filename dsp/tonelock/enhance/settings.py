@@ -6,7 +6,7 @@ MAX_ORDER = 32
 MAX_LAG = 128
 MAX_MEMORY = 8192
 MAX_BAND_ORDER = 4
-MAX_BAND_LAG = 2
+MAX_BAND_LAG = 1
 
 AR_SMOOTHER = (
     Setting(
@@ -69,7 +69,7 @@ DENOISER = (
         name="amount_db",
         label="Amount",
         help="How far the noise is turned down at most; 0 changes nothing.",
-        default=18.0,
+        default=24.0,
         unit="dB",
         low=0.0,
         high=40.0,

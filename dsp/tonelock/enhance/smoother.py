@@ -4,7 +4,7 @@ import numpy as np
 
 from tonelock.arrays import Floats
 from tonelock.enhance.estimators import LATTICE_ROWS, fit_lattice, fit_levinson
-from tonelock.enhance.kalman import SmootherState, correct, new_smoother, predict
+from tonelock.enhance.kalman import SmootherState, correct, new_smoother, predict, resized
 from tonelock.enhance.settings import AR_SMOOTHER, MAX_LAG, MAX_MEMORY, MAX_ORDER
 from tonelock.jit import kernel
 from tonelock.processor import Processor
@@ -69,12 +69,7 @@ class ArSmoother(Processor[Floats]):
         self._retune()
 
     def _retune(self) -> None:
-        old, new = self._state, new_smoother(self.settings["order"], self.settings["lag"])
-        if new.P.shape != old.P.shape:
-            new.x[: len(old.x)] = old.x[: len(new.x)]
-            new.a[: len(old.a)] = old.a[: len(new.a)]
-            new.var_u[:] = old.var_u
-            self._state = new
+        self._state = resized(self._state, self.settings["order"], self.settings["lag"])
         self._state.var_v[0] = self.settings["noise_variance"]
 
     def _process(self, samples: Floats) -> Floats:
@@ -112,7 +107,7 @@ def _adapt(
 ) -> Floats:
     """The loop of the paper's Fig. 1, over all of `y` but its first `MAX_LAG` samples, which are old."""
     smoothed = np.empty(len(y) - MAX_LAG)
-    a = state.a.reshape(-1)
+    a = state.a
     for n in range(MAX_LAG, len(y)):
         predict(state, y[n : n + 1])
         correct(state, 1)

@@ -46,18 +46,18 @@ def test_each_complex_band_equals_its_own_dense_kalman_filter():
 def test_levinson_solves_the_normal_equations():
     block = paper.ar_signal(paper.TWO_PAIRS, 500, np.random.default_rng(2))[0]
     r = np.correlate(block, block, "full")[499:505] / 500
-    a = np.zeros(5)
+    a = np.zeros((5, 1))
     var_u = fit_levinson(block, a)
-    np.testing.assert_allclose(a, solve_toeplitz(r[:5], r[1:]), atol=1e-8)
-    assert var_u == pytest.approx(r[0] - a @ r[1:])
+    np.testing.assert_allclose(a[:, 0], solve_toeplitz(r[:5], r[1:]), atol=1e-8)
+    assert var_u == pytest.approx(r[0] - a[:, 0] @ r[1:])
 
 
 def test_lattice_finds_the_model():
     signal, true_a, true_var_u = paper.ar_signal(paper.TWO_PAIRS, 12000, np.random.default_rng(3))
-    a, lattice = np.zeros(4), np.zeros((LATTICE_ROWS, 5))
+    a, lattice = np.zeros((4, 1)), np.zeros((LATTICE_ROWS, 5))
     for sample in signal:
         var_u = fit_lattice(sample, 0.9995, lattice, a)
-    np.testing.assert_allclose(a, true_a, atol=0.03)
+    np.testing.assert_allclose(a[:, 0], true_a, atol=0.03)
     assert abs(10 * np.log10(var_u / true_var_u)) < 0.3
 
 

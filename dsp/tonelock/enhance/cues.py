@@ -1,0 +1,214 @@
+"""What the network is told about each frame: ratios that depend on neither level nor sample rate.
+
+The shipped weights were trained on these cues, so a change here means training again.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from tonelock.arrays import Complexes, Floats, Integers, Singles
+from tonelock.enhance.estimators import TINY_POWER
+from tonelock.enhance.filterbank import FilterBank, Framer
+from tonelock.enhance.noise import NoiseTracker
+from tonelock.jit import inlined, kernel
+
+CUES = 13
+
+_SINGLE_BANDS = 64  # up to 2 kHz each band is its own group, so that harmonics stay apart
+_BANDS_PER_WIDTH = 20  # above, a group is a twentieth of its frequency wide
+_FINE = 4  # the long window has this many times the resolution, and comes this many times as seldom
+_FINE_RATE = 0.4
+_PITCHES_HZ = np.geomspace(65, 520, 96)
+_PEAK_DECAY = 0.995  # 4 dB a second
+_RANGE = 1e-9  # how far below the loudest recent sound anything is told apart
+_SETTLED_FRAMES = 200
+
+
+class Cues:
+    """Describes the frames of a `FilterBank`, for groups of its bands.
+
+    Attributes
+    ----------
+    edges : (groups + 1,) ndarray
+        Group g holds the bands from ``edges[g]`` up to ``edges[g + 1]``.
+    """
+
+    def __init__(self, bank: FilterBank) -> None:
+        self.edges = group_edges(bank.bands)
+        self.groups = len(self.edges) - 1
+        centres_hz = bank.band_hz * (self.edges[:-1] + self.edges[1:] - 1) / 2
+        self._places = np.log(np.clip(centres_hz, 20, 16000) / 1000) / 2
+        self._combs = np.cos(2 * np.pi * np.outer(1 / _PITCHES_HZ, centres_hz[:_SINGLE_BANDS]))
+        self._turns = np.exp(-2j * np.pi * np.arange(bank.bands) * bank.hop / bank.size)
+        long_window = np.hanning(_FINE * bank.size)
+        long_window *= np.linalg.norm(bank.window) / np.linalg.norm(long_window)
+        self._long_framer = Framer(long_window, _FINE * bank.hop)
+        self._tracker = NoiseTracker(self.groups)
+        self._last_spectrum = np.zeros(bank.bands, np.complex128)
+        self._fine_power = np.zeros(len(long_window) // 2 + 1)
+        self._last_fine = np.zeros((2, self.groups))
+        self._salience = np.zeros(len(_PITCHES_HZ))
+        self._peak = np.zeros(1)
+        self._frames = 0
+
+    def describe(self, samples: Floats, spectra: Complexes, known_noise: Floats | None = None) -> Singles:
+        """The cues, (frames, CUES, groups), for the `spectra` that the bank made of `samples`.
+
+        `known_noise`, the power in each group, stands in for the tracked noise.
+        """
+        cues = np.empty((len(spectra), CUES, self.groups), np.float32)
+        long_spectra = self._long_framer.spectra(samples)
+        fine, valleys = _fine_structure(
+            long_spectra, self._frames, len(spectra), self.edges, self._fine_power, self._last_fine
+        )
+        self._frames += len(spectra)
+        power = _phase_cues(spectra, self.edges, self._turns, self._last_spectrum, cues)
+        noise, heard = self._tracker.track(power, valleys)
+        if known_noise is not None:
+            noise[:], heard[:] = known_noise, _SETTLED_FRAMES
+        _level_cues(
+            power, fine, valleys, noise, heard, self._places, self._peak, known_noise is not None, cues
+        )
+        _pitch_cues(self._combs, self._salience, cues)
+        return cues
+
+
+def mean_power(samples: Floats, rate_hz: float) -> Floats:
+    """The mean power of each group over `samples`, which fill at least one frame."""
+    bank = FilterBank(rate_hz)
+    frames = sliding_window_view(samples, bank.size)[:: 2 * bank.hop]
+    power = sum(np.abs(np.fft.rfft(frame * bank.window)) ** 2 for frame in frames) / len(frames)
+    edges = group_edges(bank.bands)
+    return np.add.reduceat(power, edges[:-1]) / np.diff(edges)
+
+
+def group_edges(bands: int) -> Integers:
+    """The first band of each group, and then `bands`."""
+    edges = list(range(min(_SINGLE_BANDS, bands) + 1))
+    while edges[-1] < bands:
+        edges.append(min(edges[-1] + edges[-1] // _BANDS_PER_WIDTH, bands))
+    return np.array(edges, np.int64)
+
+
+@inlined
+def _power(value: complex) -> float:
+    return value.real**2 + value.imag**2
+
+
+@kernel
+def _fine_structure(
+    long_spectra: Complexes, first: int, frames: int, edges: Integers, smoothed: Floats, last: Floats
+) -> tuple[Floats, Floats]:
+    """For each frame from number `first` on, each group's power by the long window, and its valley."""
+    groups = len(edges) - 1
+    fine, valleys = np.empty((frames, groups)), np.empty((frames, groups))
+    for m in range(frames):
+        if (first + m + 1) % _FINE == 0:
+            spectrum = long_spectra[m // _FINE]
+            for k in range(len(smoothed)):
+                smoothed[k] += _FINE_RATE * (_power(spectrum[k]) + TINY_POWER - smoothed[k])
+            for g in range(groups):
+                low, high = _FINE * edges[g], _FINE * (edges[g + 1] - 1) + 1
+                own, total = spectrum[max(low - 1, 0) : high + 1], 0.0
+                for k in range(len(own)):
+                    total += _power(own[k])
+                around, least = smoothed[max(low - _FINE, 0) : high + _FINE], np.inf
+                for k in range(len(around)):
+                    least = min(least, around[k])
+                last[0, g], last[1, g] = total / len(own), least
+        for g in range(groups):
+            fine[m, g], valleys[m, g] = last[0, g], last[1, g]
+    return fine, valleys
+
+
+@kernel
+def _phase_cues(
+    spectra: Complexes, edges: Integers, turns: Complexes, last: Complexes, cues: Singles
+) -> Floats:
+    """Fill cues 9-12, and return the power of each group.
+
+    The phase step from the last frame tells where in a band the sound lies, and how steady it is. The
+    step from the band below tells when in the frame it came.
+    """
+    power = np.empty((len(spectra), len(edges) - 1))
+    for m in range(len(spectra)):
+        below = 0j
+        for g in range(len(edges) - 1):
+            now = before = beside = TINY_POWER * (edges[g + 1] - edges[g]) / 2
+            in_time = in_frequency = 0j
+            for b in range(np.uint64(edges[g]), np.uint64(edges[g + 1])):
+                y = spectra[m, b]
+                now += _power(y)
+                before += _power(last[b])
+                beside += _power(below)
+                in_time += y * np.conj(last[b]) * turns[b]
+                in_frequency += y * np.conj(below)
+                last[b] = below = y
+            power[m, g] = now / (edges[g + 1] - edges[g])
+            scale = 1 / np.sqrt(now * before)
+            cues[m, 9, g], cues[m, 10, g] = scale * in_time.real, scale * in_time.imag
+            scale = 1 / np.sqrt(now * beside)
+            cues[m, 11, g], cues[m, 12, g] = scale * in_frequency.real, scale * in_frequency.imag
+    return power
+
+
+@inlined
+def _log_ratio(ratio: float) -> float:
+    return 0.25 * np.log(np.float32(min(max(ratio, 1e-7), 1e6)))
+
+
+@kernel
+def _level_cues(
+    power: Floats,
+    fine: Floats,
+    valleys: Floats,
+    noise: Floats,
+    heard: Floats,
+    places: Floats,
+    peak: Floats,
+    known: bool,
+    cues: Singles,
+) -> None:
+    """Fill cues 0-6: three powers over the noise, the noise under the peak, and the circumstances."""
+    for m in range(len(power)):
+        loudness = 0.0
+        for g in range(len(places)):
+            loudness += power[m, g] / _SINGLE_BANDS
+        peak[0] = max(loudness, _PEAK_DECAY * peak[0])
+        for g in range(len(places)):
+            floor = max(noise[m, g], _RANGE * peak[0])
+            cues[m, 0, g] = _log_ratio(power[m, g] / floor + 0.01)
+            cues[m, 1, g] = _log_ratio(fine[m, g] / floor + 0.01)
+            cues[m, 2, g] = _log_ratio(valleys[m, g] / floor + 0.01)
+            cues[m, 3, g] = 0.5 * _log_ratio(floor / peak[0]) + 0.5
+            cues[m, 4, g] = places[g]
+            cues[m, 5, g] = max(1 - heard[m] / _SETTLED_FRAMES, 0.0) ** 2
+            cues[m, 6, g] = known
+
+
+@kernel
+def _pitch_cues(combs: Floats, salience: Floats, cues: Singles) -> None:
+    """Fill cues 7 and 8: where the harmonics of the likeliest pitches lie, and how likely those are."""
+    pitches, bands = combs.shape
+    excess, harmonics = np.empty(bands), np.empty(bands)
+    for m in range(len(cues)):
+        mean = 0.0
+        for b in range(bands):
+            excess[b], harmonics[b] = max(cues[m, 0, b], 0.0), 0.0
+            mean += excess[b] / bands
+        best, weights = 0.0, 1e-9
+        for c in range(pitches):
+            match = 0.0
+            for b in range(bands):
+                match += (excess[b] - mean) * combs[c, b]
+            salience[c] = 0.5 * (salience[c] + max(match, 1e-3))
+            best = max(best, salience[c])
+        for c in range(pitches):
+            weight = (salience[c] / best) ** 8
+            weights += weight
+            for b in range(bands):
+                harmonics[b] += weight * combs[c, b]
+        strength = np.log(1 + best / 2)
+        for g in range(cues.shape[2]):
+            cues[m, 7, g] = strength * harmonics[g] / weights if g < bands else 0.0
+            cues[m, 8, g] = strength

@@ -1,0 +1,107 @@
+"""The small learned network that sets each band's signal model from the cues.
+
+It never touches the sound. Its weights are shared by all groups of bands, so it serves any sample rate.
+"""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from tonelock.arrays import Floats, Singles
+from tonelock.jit import inlined, kernel
+from tonelock.simd import SINGLES_PER_VECTOR, load, load_spread, spread, store
+
+WEIGHTS_FILE = Path(__file__).with_name("weights.npz")
+CHANNELS = SINGLES_PER_VECTOR
+REACHES = (1, 3, 2)  # how far away, in groups, each block's two neighbours are
+CONTEXT_GROUPS = 78  # those below 4 kHz, which nearly every recording has
+LOG_SCALE = 3.0
+LOG_RANGE = 12.0
+
+_PAD = max(REACHES)
+
+
+class Network:
+    """One layer, then three blocks that each add a gated running average, then a linear read-out."""
+
+    def __init__(self, groups: int) -> None:
+        self._weights = _weights(WEIGHTS_FILE)
+        self._memory = np.zeros((len(REACHES), groups * CHANNELS), np.float32)
+        self._scratch = np.zeros((4, (groups + 2 * _PAD) * CHANNELS), np.float32)
+
+    def infer(self, cues: Singles) -> tuple[Floats, Floats]:
+        """The driving variance over the noise's, and the poles' radius, each (frames, groups)."""
+        return _infer(cues, *self._weights, self._memory, self._scratch)
+
+
+@cache
+def _weights(path: Path) -> tuple[Singles, Singles, Singles]:
+    """Taps (layers, below | own | above | context, inputs, outputs), biases, and the read-out."""
+    with np.load(path) as stored:
+        return stored["taps"], stored["biases"], stored["last"]
+
+
+@kernel
+def _layer(x: Singles, taps: Singles, bias: Singles, reach: int, out: Singles) -> None:
+    """`x` and `out` hold one vector for each group, `x` with `_PAD` vectors of zeros at either end."""
+    groups = len(x) // CHANNELS - 2 * _PAD
+    square = CHANNELS * CHANNELS
+    zero = mean = spread(np.float32(0))
+    counted = min(groups, CONTEXT_GROUPS)
+    for g in range(counted):
+        mean = mean + load(x, (g + _PAD) * CHANNELS)
+    store(out, 0, mean * spread(np.float32(1 / counted)))
+    shared = load(bias, 0)
+    for i in range(CHANNELS):
+        shared = shared + load_spread(out, i) * load(taps, 3 * square + i * CHANNELS)
+    for g in range(groups):
+        at = (g + _PAD) * CHANNELS
+        below, own, above = zero, shared, zero
+        for i in range(CHANNELS):
+            below = below + load_spread(x, at - reach * CHANNELS + i) * load(taps, i * CHANNELS)
+            own = own + load_spread(x, at + i) * load(taps, square + i * CHANNELS)
+            above = above + load_spread(x, at + reach * CHANNELS + i) * load(taps, 2 * square + i * CHANNELS)
+        store(out, g * CHANNELS, below + own + above)
+
+
+@inlined
+def _sigmoid(value: np.float32) -> np.float32:
+    """By a Pade approximant of tanh, good to 5e-5: unlike exp, it vectorises."""
+    f = np.float32
+    u = min(max(value * f(0.5), f(-4.9)), f(4.9))
+    v = u * u
+    above = f(135135) + v * (f(17325) + v * (f(378) + v))
+    below = f(135135) + v * (f(62370) + v * (f(3150) + v * f(28)))
+    return f(0.5) + f(0.5) * u * above / below
+
+
+@kernel
+def _infer(
+    cues: Singles, taps: Singles, biases: Singles, last: Singles, memory: Singles, scratch: Singles
+) -> tuple[Floats, Floats]:
+    frames, count, groups = cues.shape
+    var_u, radius = np.empty((frames, groups)), np.empty((frames, groups))
+    given, padded, gate, news = scratch[0], scratch[1], scratch[2], scratch[3]
+    x = padded[_PAD * CHANNELS :]
+    for m in range(frames):
+        for g in range(groups):
+            for i in range(count):
+                given[np.uint64((g + _PAD) * CHANNELS + i)] = cues[m, i, g]
+        _layer(given, taps[0], biases[0], np.int64(1), x)
+        for block in range(len(REACHES)):
+            _layer(padded, taps[2 * block + 1], biases[2 * block + 1], REACHES[block], gate)
+            _layer(padded, taps[2 * block + 2], biases[2 * block + 2], REACHES[block], news)
+            average = memory[block]
+            for i in range(len(average)):
+                # The rectifier stops just short of 0, or a fading average would turn denormal.
+                average[i] += _sigmoid(gate[i]) * (max(news[i], np.float32(1e-20)) - average[i])
+                x[i] += average[i]
+        for g in range(groups):
+            level, logit = last[0, CHANNELS], last[1, CHANNELS]
+            for i in range(CHANNELS):
+                level += last[0, i] * x[np.uint64(g * CHANNELS + i)]
+                logit += last[1, i] * x[np.uint64(g * CHANNELS + i)]
+            var_u[m, g] = np.exp(np.float32(min(max(LOG_SCALE * level, -LOG_RANGE), LOG_RANGE)))
+            radius[m, g] = _sigmoid(logit)
+    return var_u, radius
