@@ -1,6 +1,7 @@
 """The entry point, which alone knows both the command line and the window."""
 
 import io
+import logging
 import os
 import signal
 import sys
@@ -16,6 +17,7 @@ def main() -> None:
     """Run the ``tonelock`` command."""
     # Work is spread over files and threads of our own; BLAS threads would only spin beside them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # its remarks on caches concern no user
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl+C
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a device's name may not fit the terminal

@@ -135,7 +135,7 @@ def _fits(pitch: Floats) -> tuple[Floats, Floats]:
 
 @cache
 def _vibrato_models(length: int) -> tuple[Floats, Floats, Floats]:
-    """For each speed of which enough cycles fit: cosine and sine less their means, their solver, the means."""
+    """For each speed that fits: cosine and sine less their means, their solver, and the means."""
     cycles = _VIBRATO_HZ * length * HOP_S
     phase = 2 * np.pi * np.outer(cycles[cycles >= _FEWEST_CYCLES], np.arange(length) / length)
     waves = np.stack((np.cos(phase), np.sin(phase)), axis=2)
@@ -145,7 +145,7 @@ def _vibrato_models(length: int) -> tuple[Floats, Floats, Floats]:
 
 
 def _joined(pieces: list[_Piece], pitch: Floats) -> list[_Piece]:
-    """Join the held pieces of one pitch, and share the rest out between the notes around them."""
+    """Join the held pieces of one pitch, and share out the rest."""
     start, stop = pieces[0].start, pieces[-1].stop
     notes = _merged([each for each in pieces if not _is_slide(pitch[each.start : each.stop], _FAST_SLIDE)])
     notes = _merged(

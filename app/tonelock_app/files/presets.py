@@ -1,6 +1,7 @@
 """Presets: a `Config` as a TOML file, the same for the window and for ``--preset``."""
 
 import codecs
+import locale
 import os
 import re
 import tomllib
@@ -94,13 +95,13 @@ def config_to_table(config: Config) -> dict[str, Any]:
 def config_from_table(table: Mapping[str, Any]) -> Config:
     """The reverse of `config_to_table`. What is left out takes its default; a fault names its key."""
     version = table.get("version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    if version not in (FORMAT_VERSION, str(FORMAT_VERSION)):
         raise UserError(f"version is {version!r}, but this Tonelock reads {FORMAT_VERSION}; update Tonelock")
     given: dict[str, Any] = {"settings": {}}
     for key, value in table.items():
         if key in METHODS:
             _require(key, value, isinstance(value, dict), f"a section, [{key}]")
-            given["settings"][key] = value
+            given["settings"][key] = {name: _unquoted(key, name, each) for name, each in value.items()}
         elif key in _LISTS:
             names = [value] if isinstance(value, str) else value
             is_list = isinstance(names, list) and all(isinstance(name, str) for name in names)
@@ -117,6 +118,15 @@ def config_from_table(table: Mapping[str, Any]) -> Config:
             sections = ", ".join(f"[{name}]" for name in METHODS)
             raise UserError(f"there is no key {key!r}; a preset has {keys}, and settings under {sections}")
     return Config(**given)
+
+
+def _unquoted(method: str, name: str, value: object) -> object:
+    """A number or a switch that was put in quotes, as its setting's type. `Config` refuses the rest."""
+    for setting in METHODS[method].settings:
+        if setting.name == name and isinstance(value, str):
+            with suppress(ValueError):
+                return setting.parse(value)
+    return value
 
 
 def _require(key: str, value: object, holds: bool, allowed: str) -> None:
@@ -175,7 +185,7 @@ def _decode(content: bytes) -> str:
             return content.decode(encoding, errors="replace")
     if b"\0" in content[:2]:
         return content.decode("utf-16-be" if content[0] == 0 else "utf-16-le", errors="replace")
-    try:
-        return content.decode("utf-8").lstrip("\N{BYTE ORDER MARK}")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
+    for encoding in ("utf-8-sig", locale.getencoding()):  # the second is what Notepad calls ANSI
+        with suppress(UnicodeDecodeError):
+            return content.decode(encoding)
+    return content.decode("cp1252", errors="replace")

@@ -32,9 +32,9 @@ def test_every_built_in_preset_loads_and_is_explained():
 
 
 def test_a_saved_preset_is_found_by_name_and_gives_the_same_settings(own_folder):
-    assert save_preset("Мой хор", CONFIG).parent == own_folder
-    assert (list_presets()[-1].name, list_presets()[-1].built_in) == ("Мой хор", False)
-    loaded = load_preset("Мой хор")
+    assert save_preset("合唱 für Chor", CONFIG).parent == own_folder
+    assert (list_presets()[-1].name, list_presets()[-1].built_in) == ("合唱 für Chor", False)
+    loaded = load_preset("合唱 für Chor")
     assert loaded.methods == CONFIG.methods
     assert all(loaded.settings_of(method) == CONFIG.settings_of(method) for method in CONFIG.methods)
 
@@ -87,6 +87,13 @@ def test_a_fault_is_named(own_folder, text, named):
     (own_folder / "mine.toml").write_text(text)
     with pytest.raises(UserError, match=f"mine.toml: .*{named}"):
         load_preset("mine")
+
+
+def test_numbers_may_be_in_quotes():
+    assert (
+        config_from_table({"version": "1", "trackers": "lms-notch", "lms-notch": {"fmin_hz": "80.5"}})
+        == CONFIG
+    )
 
 
 def test_an_unknown_name_gets_the_known_ones():
