@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from tonelock.harmonic.ekf import HarmonicEkf as HarmonicEkf
     from tonelock.harmonic.pitch_track import PitchTrack as PitchTrack
     from tonelock.harmonic.tracker import PitchTracker as PitchTracker
+    from tonelock.identify.echo.canceller import cancel_echo as cancel_echo
+    from tonelock.identify.fir import identify_fir as identify_fir
+    from tonelock.identify.track import smooth_track as smooth_track
     from tonelock.notch.published import KalmanNotch as KalmanNotch
     from tonelock.notch.published import LmsNotch as LmsNotch
     from tonelock.notch.tracker import ToneTracker as ToneTracker
@@ -34,6 +37,9 @@ _MODULE_OF = {
     "ToneSmoother": "notch.two_way",
     "ToneTracker": "notch.tracker",
     "Track": "processor",
+    "cancel_echo": "identify.echo.canceller",
+    "identify_fir": "identify.fir",
+    "smooth_track": "identify.track",
 }
 
 __all__ = sorted(_MODULE_OF)

@@ -1,0 +1,1 @@
+"""Takes a known loudspeaker signal out of a recording."""

@@ -1,0 +1,184 @@
+"""Estimates the echo in one stretch of one channel, band by band.
+
+Each round fits the path from the past, the future and both, at a short and a long memory, and fuses
+the six predictions as the paper does (10-15). It then learns from the result: frames are weighted by
+the inverse of what is left in them, which is the voice; each tap gets a prior from its size; and the
+memory is cut where the path jumped.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import uniform_filter, uniform_filter1d
+from scipy.signal import find_peaks
+
+from tonelock.arrays import Floats, Integers, Singles
+from tonelock.identify.echo.bands import Spectra
+from tonelock.identify.echo.least_squares import (
+    BLOCK_FRAMES,
+    LANES,
+    SNAPSHOT_BLOCKS,
+    predict_three_ways,
+    sum_blocks,
+)
+from tonelock.identify.fusion import BOTH, FUTURE, PAST, credibility
+
+TAPS = 20  # frames of the reference that one frame of echo depends on
+LEADING_TAPS = 2  # those of them that come before the bulk delay
+SNAPSHOT_FRAMES = SNAPSHOT_BLOCKS * BLOCK_FRAMES
+
+_SIDE_TAPS = 14  # for the difference between a stereo reference's channels, which is weaker
+_MEMORIES_BLOCKS = (6, 150)
+_ROUNDS = 4
+_GROUP_BANDS = 4 * LANES  # bands that decide together
+_DECISION_BLOCKS = 8  # to either side
+_EXPONENT = 80.0
+_FIRST_DECAY = 0.7  # of the prior's variance from tap to tap, before anything is known
+_UNCANCELLABLE = 1e-4  # the share of the echo that the model is not expected to explain
+_QUIETEST = 1e-7  # powers are relative to the mean of all bands
+_JUMP_BLOCKS = 12
+_JUMP_EVIDENCE = 0.15
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The echo, (frames, bands); the path, (snapshots, TAPS, bands); and the frames at which it jumps."""
+
+    echo: Spectra
+    path: Spectra
+    jumps: Integers
+
+
+def estimate_echo(
+    mic: Spectra, whole: slice, references: list[Spectra], advance: Callable[[float], None]
+) -> Estimate:
+    """Estimate the echo of one or two references, which have ``TAPS - 1`` frames more than `mic`.
+
+    The frames of `mic` fill whole snapshots; only those in `whole` lie fully inside the recording.
+    `advance` is told each share of the work as it is done.
+    """
+    mic_level, reference_level = _level(mic), _level(references[0])
+    splits = np.arange(_GROUP_BANDS, mic.shape[1] - LANES, _GROUP_BANDS)
+    bands = [slice(*ends) for ends in zip([0, *splits], [*splits, mic.shape[1]], strict=True)]
+    groups = [
+        _BandGroup(
+            mic[:, each] / mic_level,
+            whole,
+            [reference[:, each] / reference_level for reference in references],
+        )
+        for each in bands
+    ]
+    jumps = np.zeros(0, np.int64)
+    for _ in range(_ROUNDS):
+        evidence = []
+        for group in groups:
+            evidence.append(group.refit(jumps))
+            advance(1 / (_ROUNDS * len(groups)))
+        jumps = _find_jumps(np.mean(evidence, axis=0))
+    echo = np.empty_like(mic)
+    for each, group in zip(bands, groups, strict=True):
+        echo[:, each] = group.echo * mic_level
+    path = np.concatenate([group.path for group in groups], axis=-1) * (mic_level / reference_level)
+    return Estimate(echo, path, jumps * BLOCK_FRAMES)
+
+
+def _level(spectra: Spectra) -> float:
+    return float(abs(spectra).mean(dtype=np.float64)) * 3 + 1e-20
+
+
+def _power(spectra: Spectra) -> Singles:
+    return np.square(spectra.real) + np.square(spectra.imag)
+
+
+def _find_jumps(evidence: Floats) -> Integers:
+    """The blocks before which the past predicts better than the future, and after which worse."""
+    total = np.pad(np.r_[0, np.cumsum(evidence)], _JUMP_BLOCKS, "edge")
+    here = total[_JUMP_BLOCKS:-_JUMP_BLOCKS]
+    score = np.minimum(total[2 * _JUMP_BLOCKS :] - here, total[: -2 * _JUMP_BLOCKS] - here) / _JUMP_BLOCKS
+    peaks = find_peaks(score, _JUMP_EVIDENCE, distance=2 * _JUMP_BLOCKS)[0]
+    return np.array(
+        [peak - _JUMP_BLOCKS + total[peak : peak + 2 * _JUMP_BLOCKS].argmin() for peak in peaks], np.int64
+    )
+
+
+class _BandGroup:
+    """Neighbouring bands, which pool their errors to choose among the predictions."""
+
+    def __init__(self, mic: Spectra, whole: slice, references: list[Spectra]) -> None:
+        self._mic = mic
+        self._whole = whole
+        self._references = references
+        self.echo = np.zeros_like(mic)
+        self.path = np.zeros((0, TAPS, mic.shape[1]), np.complex64)
+        lags = [np.arange(count) for count in (TAPS, _SIDE_TAPS)[: len(references)]]
+        rows = len(references[0])
+        offsets = [index * rows + TAPS - 1 - each for index, each in enumerate(lags)]
+        self._taps = np.concatenate([*offsets, [len(references) * rows]])
+        gain = uniform_filter1d(_power(mic).mean(axis=0), 9) / (
+            uniform_filter1d(_power(references[0]).mean(axis=0), 9) + 1e-4
+        )
+        self._variance = np.outer(0.3 * _FIRST_DECAY ** abs(np.concatenate(lags) - LEADING_TAPS - 0.5), gain)
+
+    def refit(self, jumps: Integers) -> Floats:
+        """Do one round. Return, for each block, how much worse the past predicted it than the future."""
+        left = uniform_filter(_power(self._mic - self.echo), 3)
+        weights = 1 / (abs(left) + _UNCANCELLABLE * _power(self.echo) + _QUIETEST)
+        weights[: self._whole.start] = weights[self._whole.stop :] = 0
+        predictions, paths = self._predict(weights, jumps)
+
+        # The logarithm keeps a few bands, in which the voice has just begun, from deciding for all.
+        errors = np.log1p(_power(predictions - self._mic) * weights)
+        losses = (
+            errors.reshape(len(errors), -1, BLOCK_FRAMES * errors.shape[2]).mean(axis=2, dtype=np.float64)
+            + 1e-3
+        )
+        sides = np.tile([PAST, BOTH, FUTURE], len(_MEMORIES_BLOCKS))
+        shares = credibility(losses / losses.min(axis=0), sides, _DECISION_BLOCKS, _EXPONENT).astype(
+            np.float32
+        )
+        self.echo = np.sum(np.repeat(shares, BLOCK_FRAMES, axis=1)[:, :, None] * predictions, axis=0)
+        self.path = np.sum(shares[:, ::SNAPSHOT_BLOCKS, None, None] * paths[:, :, :TAPS], axis=0)
+
+        long_past, long_both, long_future = -3, -2, -1
+        sizes = uniform_filter1d(_power(paths[long_both]).mean(axis=0), 9, axis=1)
+        self._variance = abs(sizes) + 1e-3 * self._variance
+        return np.log(losses[long_past] / losses[long_future])
+
+    def _predict(self, weights: Singles, jumps: Integers) -> tuple[Spectra, Spectra]:
+        """Every estimate's predictions, (6, frames, bands), and paths, (6, snapshots, taps, bands)."""
+        frames, bands = self._mic.shape
+        blocks, size = frames // BLOCK_FRAMES, len(self._taps)
+        signals = _to_vectors(np.concatenate([*self._references, self._mic]))
+        root_weights = _to_vectors(np.sqrt(weights))
+        precision = _to_vectors(1 / (self._variance + 1e-9), fill=1.0)
+        sums, future = np.empty((2, blocks, size * (size + 1) // 2, 2, LANES), np.float32)
+        shape = len(signals), len(_MEMORIES_BLOCKS), 3
+        predictions = np.empty((*shape, frames, 2, LANES), np.float32)
+        paths = np.empty((*shape, frames // SNAPSHOT_FRAMES, size - 1, 2, LANES), np.float32)
+        forgetting = np.repeat(
+            np.exp(-1 / np.array(_MEMORIES_BLOCKS, np.float32))[:, None], blocks + 1, axis=1
+        )
+        forgetting[:, jumps] = 0
+        for v, signal in enumerate(signals):
+            sum_blocks(signal, self._taps, root_weights[v], sums)
+            for m, lambdas in enumerate(forgetting):
+                predict_three_ways(
+                    signal, self._taps, sums, lambdas, precision[v], future, predictions[v, m], paths[v, m]
+                )
+        return _from_vectors(predictions, bands), _from_vectors(paths, bands)
+
+
+def _to_vectors(values: Spectra | Singles | Floats, fill: float = 0.0) -> Singles:
+    """(rows, bands) as (vectors, rows, LANES), or as (vectors, rows, 2, LANES) if complex."""
+    padded = np.pad(values, ((0, 0), (0, -values.shape[1] % LANES)), constant_values=fill)
+    split = padded.reshape(len(values), -1, LANES).swapaxes(0, 1)
+    planes = np.stack([split.real, split.imag], axis=2) if np.iscomplexobj(values) else split
+    return np.ascontiguousarray(planes, np.float32)
+
+
+def _from_vectors(planes: Singles, bands: int) -> Spectra:
+    """(vectors, memories, sides, ..., 2, LANES) as (estimates, ..., bands)."""
+    values = np.empty((*planes.shape[1:-2], len(planes), LANES), np.complex64)
+    values.real, values.imag = np.moveaxis(planes, (-2, 0), (0, -2))
+    return values.reshape(-1, *planes.shape[3:-2], len(planes) * LANES)[..., :bands]

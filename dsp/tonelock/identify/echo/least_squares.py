@@ -1,0 +1,148 @@
+"""Forward, backward and two-sided weighted least squares (2, 5, 12), in a vector of bands at once.
+
+A complex number is two vectors of singles, real and imaginary, with one band in each lane. The
+regressors x and the target y of a frame form v = [x, y]. The lower triangle of the sum of w v v^H,
+packed row by row, holds both the normal equations and their right-hand side.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from tonelock.arrays import Integers, Singles
+from tonelock.jit import inlined, kernel
+from tonelock.simd import SINGLES_PER_VECTOR, load, spread, store
+
+LANES = SINGLES_PER_VECTOR
+BLOCK_FRAMES = 4  # the path is solved for once a block, from all blocks but that one
+SNAPSHOT_BLOCKS = 4  # and kept once in this many
+
+_RIDGE = 2e-5  # keeps single precision safe from a reference that is one steady tone
+_NEGLIGIBLE = 1e-20  # added as sums decay, to keep them off the slow denormal numbers
+
+
+@inlined
+def _get(array: Singles, index: int) -> tuple[Any, Any]:
+    return load(array, 2 * LANES * index), load(array, 2 * LANES * index + LANES)
+
+
+@inlined
+def _put(array: Singles, index: int, real: Any, imag: Any) -> None:
+    store(array, 2 * LANES * index, real)
+    store(array, 2 * LANES * index + LANES, imag)
+
+
+@inlined
+def _row(i: int) -> int:
+    """Where row `i` of a packed triangle starts."""
+    return i * (i + 1) // 2
+
+
+@kernel
+def sum_blocks(frames: Singles, taps: Integers, root_weights: Singles, sums: Singles) -> None:
+    """Fill `sums`, (blocks, triangle, 2, LANES), with each block's own normal equations.
+
+    Element i of v at frame t is ``frames[taps[i] + t]``, and w is ``root_weights[t] ** 2``.
+    """
+    zero = spread(np.float32(0))
+    v = np.empty((len(taps), BLOCK_FRAMES, 2, LANES), np.float32)
+    for block in range(len(sums)):
+        for f in range(BLOCK_FRAMES):
+            t = block * BLOCK_FRAMES + f
+            weight = load(root_weights, t * LANES)
+            for i in range(len(taps)):
+                real, imag = _get(frames, taps[i] + t)
+                _put(v, i * BLOCK_FRAMES + f, real * weight, imag * weight)
+        for i in range(len(taps)):
+            for j in range(i + 1):
+                real, imag = _dot(v, i * BLOCK_FRAMES, j * BLOCK_FRAMES, BLOCK_FRAMES, zero)
+                _put(sums, block * sums.shape[1] + _row(i) + j, real, imag)
+
+
+@inlined
+def _dot(array: Singles, first: int, second: int, count: int, zero: Any) -> tuple[Any, Any]:
+    """The sum of `count` elements from `first` on, each times the conjugate of one from `second` on."""
+    real = imag = zero
+    for k in range(count):
+        a, b = _get(array, first + k)
+        c, d = _get(array, second + k)
+        real, imag = real + (a * c + b * d), imag + (b * c - a * d)
+    return real, imag
+
+
+@kernel
+def predict_three_ways(
+    frames: Singles,
+    taps: Integers,
+    sums: Singles,
+    forgetting: Singles,
+    precision: Singles,
+    future: Singles,
+    predictions: Singles,
+    snapshots: Singles,
+) -> None:
+    """Predict each block's target from the blocks before it, on both sides of it, and after it.
+
+    `forgetting[j]` is lambda between blocks j - 1 and j, `precision` the inverse of each coefficient's
+    prior variance, and `future` room for as much as `sums`. `predictions` is (3, frames, 2, LANES) and
+    `snapshots`, the coefficients, (3, blocks / SNAPSHOT_BLOCKS, regressors, 2, LANES).
+    """
+    blocks, one, nothing = len(sums), np.float32(1), np.float32(0)
+    past, equations = np.empty_like(sums[0]), np.empty_like(sums[0])
+    theta = np.empty((len(precision), 2, LANES), np.float32)
+    _mix(nothing, sums[0], nothing, sums[0], past)
+    _mix(nothing, past, nothing, past, future[blocks - 1])
+    for j in range(blocks - 1, 0, -1):
+        _mix(forgetting[j], future[j], forgetting[j], sums[j], future[j - 1])
+    for j in range(blocks):
+        if j > 0:
+            _mix(forgetting[j], past, forgetting[j], sums[j - 1], past)
+        for side in range(3):
+            _mix(one if side < 2 else nothing, past, one if side > 0 else nothing, future[j], equations)
+            solution = snapshots[side, j // SNAPSHOT_BLOCKS] if j % SNAPSHOT_BLOCKS == 0 else theta
+            _solve(equations, precision, solution)
+            _predict(frames, taps, solution, j * BLOCK_FRAMES, predictions[side])
+
+
+@kernel
+def _mix(a: float, x: Singles, b: float, y: Singles, out: Singles) -> None:
+    least = spread(np.float32(_NEGLIGIBLE))
+    for at in range(0, out.size, LANES):
+        store(out, at, spread(a) * load(x, at) + (spread(b) * load(y, at) + least))
+
+
+@kernel
+def _solve(equations: Singles, precision: Singles, theta: Singles) -> None:
+    """Cholesky's method, in place; the diagonal is left holding its reciprocals."""
+    n, zero = len(precision), spread(np.float32(0))
+    for j in range(n):
+        diagonal = _row(j) + j
+        store(theta, 0, _dot(equations, _row(j), _row(j), j, zero)[0])
+        for lane in range(LANES):
+            least = precision[j, lane] + np.float32(_RIDGE) * equations[diagonal, 0, lane]
+            pivot = max(equations[diagonal, 0, lane] - theta[0, 0, lane], np.float32(0)) + least
+            equations[diagonal, 0, lane] = np.float32(1) / np.sqrt(pivot)
+        scale = _get(equations, diagonal)[0]
+        for i in range(j + 1, n + 1):
+            real, imag = _get(equations, _row(i) + j)
+            known_real, known_imag = _dot(equations, _row(i), _row(j), j, zero)
+            _put(equations, _row(i) + j, (real - known_real) * scale, (imag - known_imag) * scale)
+    for j in range(n - 1, -1, -1):
+        real, imag = _get(equations, _row(n) + j)
+        for k in range(n - 1, j, -1):
+            a, b = _get(theta, k)
+            c, d = _get(equations, _row(k) + j)
+            real, imag = real - (a * c - b * d), imag - (b * c + a * d)
+        scale = _get(equations, _row(j) + j)[0]
+        _put(theta, j, real * scale, imag * scale)
+
+
+@kernel
+def _predict(frames: Singles, taps: Integers, theta: Singles, first: int, predictions: Singles) -> None:
+    for t in range(first, first + BLOCK_FRAMES):
+        real = imag = spread(np.float32(0))
+        for i in range(len(theta)):
+            a, b = _get(theta, i)
+            c, d = _get(frames, taps[i] + t)
+            real, imag = real + (a * c - b * d), imag + (b * c + a * d)
+        _put(predictions, t, real, imag)

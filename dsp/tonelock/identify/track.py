@@ -1,0 +1,78 @@
+"""Smooths a frequency track with the bank of `smoothers`, which keeps vibrato and changes of note."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tonelock.arrays import Floats
+from tonelock.identify.fusion import BOTH, FUTURE, PAST
+from tonelock.identify.smoothers import Smoother, blend, judge
+
+# Rows further away than this have no noticeable effect, so a long track can be smoothed in pieces.
+REACH_S = 1.5
+
+# A tracker's errors are about independent at this spacing. On finer rows a smoother that merely
+# followed them would seem to predict best.
+_JUDGING_HOP_S = 0.01
+_DECISION_ROWS = 7  # to either side
+_EXPONENT = 5.0
+
+# (side, basis functions, memory in seconds, Hz of the sinusoid among them or 0)
+_BANK = (
+    *((BOTH, 3, memory_s, 0.0) for memory_s in (0.02, 0.04, 0.06)),
+    *((BOTH, 1, memory_s, 0.0) for memory_s in (0.06, 0.15)),
+    *((side, m, memory_s, 0.0) for side in (PAST, FUTURE) for m, memory_s in ((1, 0.06), (2, 0.02))),
+    # A polynomial can span only half a cycle of vibrato, and so averages little noise away.
+    *((BOTH, 3, memory_s, speed_hz) for memory_s in (0.1, 0.18) for speed_hz in (4.5, 5.2, 5.9, 6.7)),
+    *((side, 3, 0.07, speed_hz) for side in (PAST, FUTURE) for speed_hz in (4.7, 5.6, 6.5)),
+)
+_FEWEST_ROWS_PER_CYCLE = 4
+
+
+def smooth_track(frequency_hz: ArrayLike, hop_s: float) -> Floats:
+    """Take the jitter out of a frequency track, and keep its vibrato, its changes of note and its gaps.
+
+    Each stretch between two gaps goes through the smoother bank of Niedzwiecki and Gancza, on a
+    logarithmic scale, with a sinusoid at the speed of vibrato among its basis functions.
+
+    Parameters
+    ----------
+    frequency_hz : (rows,) array
+        The track; a row that is 0 or NaN is a gap, and is returned as it is.
+    hop_s : float
+        The time from one row to the next.
+
+    Returns
+    -------
+    (rows,) ndarray
+
+    Examples
+    --------
+    >>> jittery = np.repeat([440.0, 494.0], 50) + np.resize([2, -2], 100)
+    >>> smooth_track(np.r_[0, jittery], 0.01)[[0, 50, 51]].round()
+    array([  0., 440., 494.])
+    """
+    track = np.array(frequency_hz, dtype=np.float64)
+    if track.ndim != 1:
+        raise ValueError(f"a track has the shape (rows,), not {track.shape}")
+    if not 1e-6 <= hop_s < np.inf:
+        raise ValueError(f"hop_s must be a microsecond or more, not {hop_s!r}")
+    stride = max(1, round(_JUDGING_HOP_S / hop_s))
+    members = [each for each in _BANK if each[-1] * stride * hop_s * _FEWEST_ROWS_PER_CYCLE <= 1]
+    coarse_bank, bank = _smoothers(members, stride * hop_s), _smoothers(members, hop_s)
+    pitched = np.isfinite(track) & (track > 0)
+    for start, stop in np.flatnonzero(np.diff(pitched, prepend=False, append=False)).reshape(-1, 2):
+        pitch = np.log(track[start:stop])
+        coarse = pitch[::stride].copy()
+        weights = judge(
+            coarse_bank, coarse[:, np.newaxis], np.ones(len(coarse)), coarse, _DECISION_ROWS, _EXPONENT
+        )
+        weights = np.repeat(weights, stride, axis=1)[:, : len(pitch)].copy()
+        track[start:stop] = np.exp(blend(bank, pitch[:, np.newaxis], weights)[:, 0])
+    return track
+
+
+def _smoothers(members: list[tuple[int, int, float, float]], hop_s: float) -> list[Smoother]:
+    return [
+        Smoother(side, m, 1 - 1 / (max(memory_s / hop_s, 2) + 1e-6), 2 * np.pi * speed_hz * hop_s)
+        for side, m, memory_s, speed_hz in members
+    ]
