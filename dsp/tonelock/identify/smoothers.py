@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from tonelock.arrays import Floats
 from tonelock.identify.fusion import BOTH, FUTURE, credibility
-from tonelock.jit import inlined, kernel
+from tonelock.jit import kernel
 
 Numbers: TypeAlias = NDArray[Any]  # float64 or complex128
 
@@ -115,9 +115,10 @@ def _smooth(
     reach = len(grams) - 1
     ahead = reach if side == BOTH else 0
     run = _RESTART_WINDOWS * 2 * reach if side == BOTH else count
-    extent, g0, g1, g2 = (-1, -1), 0.0, 0.0, 0.0
+    earlier, later, g0, g1, g2 = -1, -1, 0.0, 0.0, 0.0
     for start in range(0, count, run):
-        v0.fill(0), v1.fill(0), v2.fill(0)
+        for j in range(taps):
+            v0[j] = v1[j] = v2[j] = 0
         first = max(start - ahead, 0)
         for step in range(first - ahead, min(start + run, count)):
             t = count - 1 - step if side == FUTURE else step
@@ -130,20 +131,21 @@ def _smooth(
                 v2[j] = a20 * w0 + a21 * w1 + a22 * w2 + in2 * new - out2 * old
             if step < start:
                 continue
-            if extent != (min(step, reach), min(count - 1 - step, ahead)):
-                extent = min(step, reach), min(count - 1 - step, ahead)
-                g0, g1, g2 = _gains(grams, extent[0], extent[1], m)
+            if earlier != min(step, reach) or later != min(count - 1 - step, ahead):
+                earlier, later = min(step, reach), min(count - 1 - step, ahead)
+                g0, g1, g2 = _gains(grams, earlier, later, m)
             if len(output):
                 fitted, phi = 0 * x[0, 0], np.uint64(count - 1 - t)
                 for j in range(taps):
                     fitted += (g0 * v0[j] + g1 * v1[j] + g2 * v2[j]) * history[phi + np.uint64(j)]
                 output[t], per_sample[t] = fitted, g0
-            elif (weight := per_sample[t]) > 0:
+            elif per_sample[t] > 0:
+                weight = per_sample[t]
                 for j in range(taps):
                     total[t, j] += weight * (g0 * v0[j] + g1 * v1[j] + g2 * v2[j])
 
 
-@inlined
+@kernel
 def _gains(grams: Floats, earlier: int, later: int, m: int) -> tuple[float, float, float]:
     """f(0)' inv(V), as in (19) and (28), with no more functions than there are samples."""
     # The later samples mirror the earlier ones, and of the three functions the second is odd.
