@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from tonelock.enhance.smoother import ArSmoother as ArSmoother
     from tonelock.harmonic.ekf import HarmonicEkf as HarmonicEkf
     from tonelock.harmonic.pitch_track import PitchTrack as PitchTrack
+    from tonelock.harmonic.smoother import PitchSmoother as PitchSmoother
     from tonelock.harmonic.tracker import PitchTracker as PitchTracker
     from tonelock.identify.echo.canceller import cancel_echo as cancel_echo
     from tonelock.identify.fir import identify_fir as identify_fir
@@ -30,6 +31,7 @@ _MODULE_OF = {
     "HarmonicEkf": "harmonic.ekf",
     "KalmanNotch": "notch.published",
     "LmsNotch": "notch.published",
+    "PitchSmoother": "harmonic.smoother",
     "PitchTrack": "harmonic.pitch_track",
     "PitchTracker": "harmonic.tracker",
     "Processor": "processor",

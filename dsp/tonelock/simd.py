@@ -89,19 +89,24 @@ def spread(_: Any, value: Any) -> Any:
     return _Vector(value)(value), emit
 
 
-@intrinsic
-def total(_: Any, vector: Any) -> Any:
-    """``total(vector)``: the sum of the lanes."""
+def _across_lanes(instruction: Callable[[Any, Any, Any], Any]) -> Any:
+    @intrinsic
+    def reduction(_: Any, vector: Any) -> Any:
+        def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+            lanes, width = args[0], vector.lanes // 2
+            while width:
+                low, high = list(range(width)), list(range(width, 2 * width))
+                lanes = instruction(builder, _shuffle(builder, lanes, low), _shuffle(builder, lanes, high))
+                width //= 2
+            return builder.extract_element(lanes, ir.IntType(32)(0))
 
-    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        sums, width = args[0], vector.lanes // 2
-        while width:
-            low, high = list(range(width)), list(range(width, 2 * width))
-            sums = builder.fadd(_shuffle(builder, sums, low), _shuffle(builder, sums, high))
-            width //= 2
-        return builder.extract_element(sums, ir.IntType(32)(0))
+        return vector.element(vector), emit
 
-    return vector.element(vector), emit
+    return reduction
+
+
+def _greater(builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", left, right), left, right)
 
 
 def _lane_by_lane(instruction: Callable[[Any, Any, Any], Any]) -> Any:
@@ -125,4 +130,6 @@ def _define(symbol: Any, instruction: str) -> None:
 _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
-maximum = _lane_by_lane(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+maximum = _lane_by_lane(_greater)
+largest = _across_lanes(_greater)
+total = _across_lanes(lambda builder, left, right: builder.fadd(left, right))

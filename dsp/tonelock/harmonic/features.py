@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from tonelock.arrays import Floats, Singles
-from tonelock.harmonic.grid import BINS, BINS_PER_OCTAVE, FRAME_LAG, HOP, LOWEST_BIN_HZ, RATE_HZ
+from tonelock.harmonic.grid import BINS, BINS_PER_OCTAVE, HOP, LOWEST_BIN_HZ, RATE_HZ
 from tonelock.jit import inlined, kernel
 
 # Three spectra, the noise under them, and three autocorrelations; each at two points in every bin.
@@ -18,9 +18,9 @@ CHANNELS = 2 * MAPS
 _POINTS = 2 * BINS
 
 _WINDOW_LENGTHS = (1152, 576, 288)
-_FFT_SIZES = (2048, 1024, 512)
-_LAG_FFT_SIZE = 1024
-_LAG_BINS = _LAG_FFT_SIZE // 2 + 1
+_WINDOW_FALLS = (192, 168, 144)
+_FFT_SIZES = (1536, 1024, 384)
+_LAG_BINS = 512  # the bins of a spectrum that are autocorrelated, and the lags that come of them
 
 _FLOOR = 1e-7  # of the peak power
 _LOG_SCALE = 1 / 4.0
@@ -59,10 +59,10 @@ class Features:
         count = len(maps)
         windows, spectrum_warps, lag_warps = _tables()
         spectra = tuple(
-            fft.rfft(_windowed(sound, window, count, size))
+            fft.rfft(_windowed(sound, window, count, size)).view(np.float32)
             for window, size in zip(windows, _FFT_SIZES, strict=True)
         )
-        compressed = np.zeros((count, 3, _LAG_BINS), np.complex64)
+        compressed = np.empty((count, 3, _LAG_BINS), np.float32)
         peak_steps = np.empty(count, np.float32)
         self._peak = _read_spectra(
             spectra,
@@ -75,13 +75,13 @@ class Features:
             peak_steps,
         )
         np.log(maps[:, :3], out=maps[:, :3])
-        _finish(fft.irfft(compressed), lag_warps, self._frames, peak_steps, self._noise_log, maps)
+        lags = fft.dct(compressed, type=3, overwrite_x=True)  # entry n is the lag n + 1/2
+        _finish(lags, lag_warps, self._frames, peak_steps, self._noise_log, maps)
         self._frames += count
 
 
-def _window(length: int) -> Floats:
-    """A Hann window whose peak lies at most FRAME_LAG before its end; a unit sine gives unit power."""
-    fall = min(FRAME_LAG, length // 2)
+def _window(length: int, fall: int) -> Floats:
+    """A Hann window whose peak lies `fall` samples before its end; a unit sine gives unit power."""
     rise = length - fall
     window = (
         np.sin(np.pi / 2 * np.r_[(np.arange(rise) + 0.5) / rise, 1 + (np.arange(fall) + 0.5) / fall]) ** 2
@@ -106,14 +106,14 @@ def _warp(positions: Floats, size: int, gains: Any = 1.0) -> _Warp:
 @cache
 def _tables() -> tuple[tuple[Floats, ...], tuple[_Warp, ...], tuple[_Warp, ...]]:
     point_hz = LOWEST_BIN_HZ * 2 ** ((np.arange(_POINTS) - 0.5) / (2 * BINS_PER_OCTAVE))
-    windows = tuple(_window(length) for length in _WINDOW_LENGTHS)
+    windows = tuple(map(_window, _WINDOW_LENGTHS, _WINDOW_FALLS))
     spectrum_warps = tuple(_warp(point_hz * size / RATE_HZ, size // 2 + 1) for size in _FFT_SIZES)
     lag_warps = []
     for which in (0, 1, 1):
-        stride = _FFT_SIZES[which] // _LAG_FFT_SIZE  # the long window's lags come from its lower half band
-        taper = np.correlate(windows[which], windows[which], "full")[len(windows[which]) - 1 :: stride]
-        gains = 1 / np.maximum(taper[:_LAG_BINS] / taper[0], 0.3)
-        lag_warps.append(_warp(RATE_HZ / stride / point_hz, _LAG_BINS, gains))
+        window, lag_step = windows[which], _FFT_SIZES[which] / (2 * _LAG_BINS)
+        taper = np.correlate(window, window, "full")[len(window) - 1 :]
+        taper = np.interp((np.arange(_LAG_BINS) + 0.5) * lag_step, np.arange(len(window)), taper / taper[0])
+        lag_warps.append(_warp(RATE_HZ / lag_step / point_hz - 0.5, _LAG_BINS, 1 / np.maximum(taper, 0.3)))
     return windows, spectrum_warps, tuple(lag_warps)
 
 
@@ -141,10 +141,43 @@ def _apply(warp: _Warp, source: Singles, gain: float, offset: float, target: Sin
 
 
 @inlined
-def _follow_noise(noise: np.float32, value: np.float32, frame: int) -> np.float32:
-    """Rise slowly and fall quickly; at the start, take the plain mean."""
-    rise, fall = np.float32(max(_NOISE_RISE, 1 / (frame + 1))), np.float32(max(_NOISE_FALL, 1 / (frame + 1)))
-    return noise + (rise if value > noise else fall) * (value - noise)
+def _noise_rates(frame: int) -> tuple[np.float32, np.float32]:
+    """The noise rises slowly and falls quickly; at the start it is the plain mean."""
+    return np.float32(max(_NOISE_RISE, 1 / (frame + 1))), np.float32(max(_NOISE_FALL, 1 / (frame + 1)))
+
+
+@kernel
+def _power(spectrum: Singles, power: Singles) -> None:
+    for k in range(len(power)):
+        power[k] = spectrum[2 * k] * spectrum[2 * k] + spectrum[2 * k + 1] * spectrum[2 * k + 1]
+
+
+@kernel
+def _normalise(row: Singles, least: float) -> None:
+    """Scale a spectrum so that its autocorrelation at lag 0 is 3."""
+    whole = np.float32(least)
+    for k in range(len(row)):
+        whole += row[k]
+    scale = np.float32(1.5) / whole
+    for k in range(len(row)):
+        row[k] *= scale
+
+
+@kernel
+def _magnitude(power: Singles, magnitude: Singles) -> None:
+    for k in range(len(magnitude)):
+        magnitude[k] = np.sqrt(power[k])
+
+
+@kernel
+def _whiten(magnitude: Singles, least: float, frame: int, noise: Singles, whitened: Singles) -> None:
+    """Follow the noise, and give each bin's height above it: squared when low, as it is when high."""
+    rise, fall = _noise_rates(frame)
+    for k in range(len(magnitude)):
+        step = magnitude[k] + np.float32(least) - noise[k]
+        noise[k] += (rise if step > 0 else fall) * step
+        above = magnitude[k] / noise[k]
+        whitened[k] = above * above / (np.float32(4) + above)
 
 
 @kernel
@@ -155,17 +188,15 @@ def _read_spectra(
     peak: float,
     noise: Singles,
     maps: Singles,
-    compressed: Any,
+    compressed: Singles,
     peak_steps: Singles,
 ) -> float:
     """Fill the first three maps with power, and `compressed` with the spectra to be autocorrelated."""
     powers = np.zeros((3, _FFT_SIZES[0] // 2 + 1), np.float32)
     for t in range(len(maps)):
         for which in range(3):
-            spectrum, power = spectra[which][t], powers[which]
-            for k in range(len(spectrum)):
-                power[k] = spectrum[k].real ** 2 + spectrum[k].imag ** 2
-        level = 0.0
+            _power(spectra[which][t], powers[which, : spectra[which].shape[1] // 2])
+        level = np.float32(0)
         for k in range(2, _LAG_BINS):
             level += powers[1, k]
         new_peak = max(level, peak * _PEAK_DECAY, _SILENCE)
@@ -173,14 +204,12 @@ def _read_spectra(
         peak = new_peak
         for which in range(3):
             _apply(warps[which], powers[which], 1 / peak, _FLOOR, maps[t, which])
-        scale, least = np.float32(1 / math.sqrt(peak)), np.float32(math.sqrt(peak) * 1e-3)
-        for k in range(_LAG_BINS):
-            magnitude = np.sqrt(powers[1, k])
-            noise[k] = _follow_noise(noise[k], magnitude + least, first_frame + t)
-            above = magnitude / noise[k]
-            compressed[t, 0, k] = np.sqrt(powers[0, k]) * scale
-            compressed[t, 1, k] = magnitude * scale
-            compressed[t, 2, k] = above * above / (np.float32(4) + above)
+        least = math.sqrt(peak) * 1e-3
+        _magnitude(powers[0], compressed[t, 0])
+        _magnitude(powers[1], compressed[t, 1])
+        _whiten(compressed[t, 1], least, first_frame + t, noise, compressed[t, 2])
+        for which in range(3):
+            _normalise(compressed[t, which], least if which < 2 else 1e-3)
     return peak
 
 
@@ -191,15 +220,15 @@ def _finish(
     """Scale the log spectra, and add the noise and the normalised autocorrelations."""
     floor = np.float32(math.log(_FLOOR))
     for t in range(len(maps)):
+        rise, fall = _noise_rates(first_frame + t)
         for point in range(_POINTS):
-            noise[point] = _follow_noise(
-                max(noise[point] - peak_steps[t], floor), maps[t, 0, point], first_frame + t
-            )
-            maps[t, 3, point] = noise[point]
+            before = max(noise[point] - peak_steps[t], floor)
+            step = maps[t, 0, point] - before
+            noise[point] = maps[t, 3, point] = before + (rise if step > 0 else fall) * step
         for which in range(4):
             for point in range(_POINTS):
                 maps[t, which, point] = (maps[t, which, point] - floor / np.float32(2)) * np.float32(
                     _LOG_SCALE
                 )
         for which in range(3):
-            _apply(warps[which], lags[t, which], 3 / (lags[t, which, 0] + 1e-7), 0.0, maps[t, 4 + which])
+            _apply(warps[which], lags[t, which], 1.0, 0.0, maps[t, 4 + which])

@@ -10,34 +10,34 @@ from tonelock.arrays import Floats
 from tonelock.harmonic.grid import BINS_PER_OCTAVE, CANDIDATE_HZ, CANDIDATES, LOWEST_BIN_HZ
 from tonelock.jit import kernel
 
-_REACH_BINS = 5
-_GLIDE = np.exp(-np.abs(np.arange(-_REACH_BINS, _REACH_BINS + 1)) / 1.0)
-_GLIDE /= _GLIDE.sum()
+# The salience gives posteriors that have already weighed the recent past, so transitions are weights
+# relative to staying put. As probabilities that sum to 1 they would count the evidence for a pitch anew
+# in every frame, and hold on to any faint tone.
+_REACH_BINS = 6
+_GLIDE = 1 / (1 + (np.arange(-_REACH_BINS, _REACH_BINS + 1) / 2.5) ** 4)
 
-# Before any evidence, "no pitch" is as likely as all pitches together.
-_PRIOR = np.r_[np.full(CANDIDATES, 0.5 / CANDIDATES), 0.5]
+_START = np.r_[np.zeros(CANDIDATES), 1.0]
 
 
 class PitchHmm:
-    """Decode log odds from the salience into a pitch and a confidence for each frame."""
+    """Decode the salience's probabilities into a pitch and a confidence for each frame."""
 
     def __init__(self, settings: Mapping[str, Any]) -> None:
-        self._belief = _PRIOR.copy()
+        self._belief = _START.copy()
         self.tune(settings)
 
     def tune(self, settings: Mapping[str, Any]) -> None:
         """Take the range, the response and the least confidence from a tracker's settings."""
         low_hz, high_hz = settings["fmin_hz"], settings["fmax_hz"]
         self._min_confidence = settings["min_confidence"]
-        # The salience has already weighed the recent past, so the chain may forget quickly.
-        self._leap = 0.5 * 400 ** (settings["response"] - 1)
+        self._leap = 1000 ** (settings["response"] - 1)
         margin = 2 ** (1 / BINS_PER_OCTAVE)
         allowed = (low_hz / margin <= CANDIDATE_HZ) & (high_hz * margin >= CANDIDATE_HZ)
-        self._weights = np.r_[allowed, True] / _PRIOR
+        self._weights = np.r_[allowed, True]
 
-    def likelihoods(self, log_odds: Floats) -> Floats:
+    def likelihoods(self, salience: Floats) -> Floats:
         """Each state's likelihood, (frames, CANDIDATES + 1), up to a factor for each frame."""
-        return (np.exp(log_odds - log_odds.max(axis=1, keepdims=True)) + 1e-12) * self._weights
+        return (salience + 1e-12) * self._weights
 
     def filter(self, likelihoods: Floats) -> Floats:
         """Advance by these frames; return each state's probability, given all frames up to its own."""
@@ -48,8 +48,8 @@ class PitchHmm:
     def hindsight(self, likelihoods: Floats) -> Floats:
         """The factor by which the later of these frames change what `filter` gave for each."""
         predictions = np.empty_like(likelihoods)
-        _sweep(likelihoods[::-1].copy(), _PRIOR.copy(), self._leap, predictions)  # the chain is reversible
-        return predictions[::-1] / _PRIOR
+        _sweep(likelihoods[::-1].copy(), _START.copy(), self._leap, predictions)  # the chain is reversible
+        return predictions[::-1]
 
     def read(self, posteriors: Floats, likelihoods: Floats) -> tuple[Floats, Floats]:
         """The pitch in Hz (0 for none), and the chance that it is right to within 50 cents."""
@@ -60,17 +60,18 @@ class PitchHmm:
 
 @kernel
 def _sweep(likelihoods: Floats, belief: Floats, leap: float, predictions: Floats) -> None:
-    """The forward algorithm. A pitch glides to its neighbours, or with chance `leap` all starts afresh."""
+    """The forward algorithm. A leap weighs `leap`, the same as a stop and a start together."""
+    switch = math.sqrt(leap)
     padded = np.zeros(CANDIDATES + 2 * _REACH_BINS)
     for t in range(len(likelihoods)):
         prediction = predictions[t]
         for c in range(CANDIDATES):
             padded[c + _REACH_BINS] = (1 - leap) * belief[c]
-            prediction[c] = leap * _PRIOR[c]
+            prediction[c] = switch * belief[CANDIDATES] + leap * (1 - belief[CANDIDATES])
         for step in range(len(_GLIDE)):
             for c in range(CANDIDATES):
                 prediction[c] += _GLIDE[step] * padded[c + step]
-        prediction[CANDIDATES] = leap * _PRIOR[CANDIDATES] + (1 - leap) * belief[CANDIDATES]
+        prediction[CANDIDATES] = switch + (1 - switch) * belief[CANDIDATES]
         evidence = 0.0
         for c in range(CANDIDATES + 1):
             belief[c] = prediction[c] * likelihoods[t, c]

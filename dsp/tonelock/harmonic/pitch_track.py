@@ -15,11 +15,13 @@ from tonelock.processor import Track
 class Harmonics:
     """The EKF's states at its own rate, to be read at input samples only when someone asks.
 
-    Row i of `states` belongs to input position ``(first_row + i) * step``. `sound` is the input,
+    Row i of `states` belongs to input position ``(first_row + i) * step``, and `state_before` is
+    the row before them. `sound` is the input,
     delayed like the states, from position `first_sample` on; `picked` selects from it.
     `offset_pole` is that of the filter that took the constant offset out before the EKF.
     """
 
+    state_before: Singles
     states: Singles
     first_row: int
     step: float
@@ -40,9 +42,12 @@ class Harmonics:
     def polar(self) -> tuple[Floats, Floats]:
         """Amplitudes and phases at the picked samples."""
         samples = self.first_sample + (np.arange(len(self.sound)) if self.picked is None else self.picked)
-        row_positions = (self.first_row + np.arange(len(self.states))) * self.step
+        row_positions = (self.first_row + np.arange(-1, len(self.states))) * self.step
         rows = np.searchsorted(np.floor(row_positions), samples, side="right") - 1
-        states = self.states[rows].astype(np.float64)
+        states = np.zeros((len(rows), self.states.shape[1]))
+        states[rows > 0] = self.states[rows[rows > 0] - 1]
+        if len(self.state_before) == states.shape[1]:  # unless the number of harmonics has just changed
+            states[rows == 0] = self.state_before
         m = states.shape[1] // 2
         omega = states[:, 2 * m - 1]
         states[:, 2 * m] += omega * (samples - row_positions[rows]) / self.step

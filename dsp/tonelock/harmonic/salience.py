@@ -1,30 +1,218 @@
-"""How likely each pitch is in each frame, by a plain harmonic sum."""
+"""How likely each pitch is in each frame: the small learned network that `architecture` describes."""
+
+from collections.abc import Mapping
+from functools import cache
+from importlib.resources import files
+from typing import Any
 
 import numpy as np
 
-from tonelock.arrays import Floats
-from tonelock.harmonic.features import Features
-from tonelock.harmonic.grid import BINS, BINS_PER_OCTAVE, CANDIDATES
+from tonelock.arrays import Floats, Integers, Singles
+from tonelock.harmonic import architecture
+from tonelock.harmonic.architecture import CONTEXT, GATHERED_CHANNELS, MIXED_CHANNELS, WIDTH
+from tonelock.harmonic.features import CHANNELS
+from tonelock.harmonic.grid import BINS, CANDIDATES
+from tonelock.jit import inlined, kernel
+from tonelock.simd import SINGLES_PER_VECTOR, largest, load, load_spread, maximum, spread, store
 
-_SHARPNESS = 6.0
-_NO_PITCH_SCORE = 1.6
+# All activations live in one array, a row for each channel. Zeros between the rows stand for the
+# bins beyond either end. Each layer's rows start at one of these offsets.
+_ROW = BINS + 80
+_INPUT = _ROW
+_FIRST = _INPUT + _ROW * (CHANNELS + len(architecture.BIN_PLACES))
+_SECOND = _FIRST + _ROW * WIDTH
+_PLACES = _SECOND + _ROW * GATHERED_CHANNELS
+_MIXED = _PLACES + _ROW * len(architecture.CANDIDATE_PLACES)
+_RINGS = _MIXED + _ROW * MIXED_CHANNELS
+_SLOT = _ROW * WIDTH
+_SUMMARY = WIDTH + CONTEXT
+
+_GROUP = 8  # output channels computed together
 
 
 class Salience:
-    """Turn sound at `RATE_HZ` into log odds, (frames, CANDIDATES + 1), with "no pitch" last."""
+    """Turn feature frames into probabilities, (frames, CANDIDATES + 1), with "no pitch" last.
 
-    def __init__(self) -> None:
-        self._features = Features()
-        self._comb = np.zeros((BINS, CANDIDATES))
-        for number in range(1, 9):
-            for multiple, sign in ((number, 1), (number + 0.5, -1)):
-                shift = round(BINS_PER_OCTAVE * np.log2(multiple))
-                self._comb += sign * np.eye(BINS, CANDIDATES, -shift) / number**0.5
+    With `look_ahead`, the file blocks run too, and each row is `FILE_LOOKAHEAD` frames late.
+    """
 
-    def process(self, samples: Floats) -> Floats:
-        frames = self._features.process(samples).astype(np.float64)
-        magnitude = np.exp(frames[:, 0] + frames[:, 1])
-        harmonic_sum = np.einsum("tb,bc->tc", magnitude / magnitude.max(axis=1, keepdims=True), self._comb)
-        periodicity = (frames[:, 8, :CANDIDATES] + frames[:, 9, :CANDIDATES]) / 2
-        scores = np.minimum(harmonic_sum, 2) * 0.7 + np.minimum(periodicity, 2.5) * 0.6
-        return _SHARPNESS * np.column_stack([scores, np.full(len(scores), _NO_PITCH_SCORE)])
+    def __init__(self, *, look_ahead: bool, weights: Mapping[str, Singles] | None = None) -> None:
+        self._layers = _shipped_layers(look_ahead) if weights is None else _layers(weights, look_ahead)
+        blocks = architecture.LIVE_BLOCKS + architecture.FILE_BLOCKS * look_ahead
+        self._ages = tuple(frames[-1] - np.array(frames) for frames in blocks)
+        self._lookaheads = np.cumsum([frames[-1] for frames in blocks])
+        # Each block keeps as many frames of its input as it reads; the readout keeps one.
+        self._ring_starts = np.cumsum([0, *(ages[0] + 1 for ages in self._ages), 1])
+        self._work = _aligned_zeros(_RINGS + _SLOT * self._ring_starts[-1])
+        self._summaries = np.zeros((self._ring_starts[-1], _SUMMARY), np.float32)
+        rows = self._work.reshape(-1, _ROW)
+        rows[_INPUT // _ROW + CHANNELS : _FIRST // _ROW, :BINS] = architecture.BIN_PLACES
+        rows[_PLACES // _ROW : _MIXED // _ROW, :CANDIDATES] = architecture.CANDIDATE_PLACES
+        self._frames = 0
+
+    def process(self, features: Singles) -> Floats:
+        log_odds = np.empty((len(features), CANDIDATES + 1))
+        rings = (self._work, self._summaries, self._ring_starts)
+        _run(features, self._frames, self._layers, self._ages, self._lookaheads, rings, log_odds)
+        self._frames += len(features)
+        # The network gives the odds among the pitches, and those of "no pitch" against them all.
+        odds = np.exp(np.minimum(log_odds, 50.0))
+        odds[:, :-1] /= odds[:, :-1].sum(axis=1, keepdims=True)
+        return odds / (1 + odds[:, -1:])
+
+
+def _aligned_zeros(size: int) -> Singles:
+    """Zeros that start on a cache line, so that whole vectors never straddle two."""
+    spare = np.zeros(size + SINGLES_PER_VECTOR, np.float32)
+    return spare[-spare.ctypes.data // 4 % SINGLES_PER_VECTOR :][:size]
+
+
+@cache
+def _shipped_layers(look_ahead: bool) -> tuple[Any, ...]:
+    with files("tonelock.harmonic").joinpath("salience.npz").open("rb") as file, np.load(file) as weights:
+        return _layers(dict(weights), look_ahead)
+
+
+def _layers(weights: Mapping[str, Singles], look_ahead: bool) -> tuple[Any, ...]:
+    """The weights in the order and the layouts that `_run` reads."""
+
+    def grouped(name: str) -> Singles:
+        matrix = weights[f"{name}.weight"]
+        return matrix.reshape(-1, _GROUP, matrix.shape[1]).transpose(0, 2, 1).copy()
+
+    def affine(name: str) -> Singles:
+        return np.vstack([weights[f"{name}.weight"].T, weights[f"{name}.bias"]]).copy()
+
+    def rows(start: int, count: int, shifts: tuple[int, ...] = (0,)) -> Integers:
+        return np.add.outer(shifts, start + _ROW * np.arange(count)).ravel()
+
+    gathered = rows(_SECOND, GATHERED_CHANNELS, architecture.HARMONIC_SHIFTS)
+    sources = {
+        "first": rows(_INPUT, CHANNELS + len(architecture.BIN_PLACES), (-1, 0, 1)),
+        "second": rows(_FIRST, WIDTH, (-1, 0, 1)),
+        "gather": np.r_[gathered, rows(_PLACES, len(architecture.CANDIDATE_PLACES))],
+        "narrow": rows(_MIXED, MIXED_CHANNELS),
+    }
+    count = len(architecture.LIVE_BLOCKS + architecture.FILE_BLOCKS * look_ahead)
+    blocks = [f"blocks.{number}" for number in range(count)]
+    readout = "file" if look_ahead else "live"
+    return (
+        tuple((offsets, grouped(name), weights[f"{name}.bias"].copy()) for name, offsets in sources.items()),
+        tuple((affine(f"{name}.context"), affine(f"{name}.steer"), grouped(name)) for name in blocks),
+        (weights[f"{readout}.weight"][0].copy(), affine(f"{readout}.context"), affine(f"{readout}.none")),
+    )
+
+
+@kernel
+def _convolve(
+    work: Singles, sources: Integers, weights: Singles, bias: Singles, target: int, bins: int
+) -> None:
+    """Write a row for each output channel: the rectified, weighted sum of the rows at `sources`."""
+    zero = spread(np.float32(0))
+    for start in range(0, bins, SINGLES_PER_VECTOR):
+        for group in range(len(weights)):
+            at = group * _GROUP
+            # Eight named sums, because only then do they stay in registers.
+            s0, s1, s2 = load_spread(bias, at), load_spread(bias, at + 1), load_spread(bias, at + 2)
+            s3, s4, s5 = load_spread(bias, at + 3), load_spread(bias, at + 4), load_spread(bias, at + 5)
+            s6, s7 = load_spread(bias, at + 6), load_spread(bias, at + 7)
+            for j in range(len(sources)):
+                x, w = load(work, sources[j] + start), at * len(sources) + j * _GROUP
+                s0, s1 = s0 + x * load_spread(weights, w), s1 + x * load_spread(weights, w + 1)
+                s2, s3 = s2 + x * load_spread(weights, w + 2), s3 + x * load_spread(weights, w + 3)
+                s4, s5 = s4 + x * load_spread(weights, w + 4), s5 + x * load_spread(weights, w + 5)
+                s6, s7 = s6 + x * load_spread(weights, w + 6), s7 + x * load_spread(weights, w + 7)
+            for k, value in enumerate((s0, s1, s2, s3, s4, s5, s6, s7)):
+                store(work, target + (at + k) * _ROW + start, maximum(value, zero))
+
+
+@kernel
+def _affine(inputs: Singles, matrix: Singles, least: float, outputs: Singles) -> None:
+    """`matrix` has a row for each input and then the bias. No output is less than `least`."""
+    for start in range(0, len(outputs), SINGLES_PER_VECTOR):
+        sums = load(matrix, (len(matrix) - 1) * len(outputs) + start)
+        for i in range(len(matrix) - 1):
+            sums = sums + load(matrix, i * len(outputs) + start) * load_spread(inputs, i)
+        store(outputs, start, maximum(sums, spread(np.float32(least))))
+
+
+@kernel
+def _summarise(work: Singles, slot: int, summary: Singles) -> None:
+    """Put each channel's maximum over the candidates at the start of `summary`."""
+    for channel in range(WIDTH):
+        peaks = spread(np.float32(0))
+        for start in range(0, CANDIDATES, SINGLES_PER_VECTOR):
+            peaks = maximum(peaks, load(work, _RINGS + slot * _SLOT + channel * _ROW + start))
+        summary[channel] = largest(peaks)
+
+
+@inlined
+def _slot(ring_starts: Integers, ring: int, frame: int) -> int:
+    return ring_starts[ring] + frame % (ring_starts[ring + 1] - ring_starts[ring])
+
+
+@kernel
+def _run(
+    features: Singles,
+    first_frame: int,
+    layers: Any,
+    ages: Any,
+    lookaheads: Integers,
+    rings: Any,
+    log_odds: Floats,
+) -> None:
+    front, blocks, (pitch_weights, last_context, none_weights) = layers
+    work, summaries, ring_starts = rings
+    sources, taps = np.empty(9 * WIDTH, np.int64), np.empty(3 * _SUMMARY, np.float32)
+    steer, context = np.empty(WIDTH, np.float32), np.empty(CONTEXT, np.float32)
+    for t in range(len(features)):
+        frame = first_frame + t
+        for channel in range(CHANNELS):
+            for start in range(0, BINS, SINGLES_PER_VECTOR):
+                store(
+                    work,
+                    _INPUT + channel * _ROW + start,
+                    load(features, (t * CHANNELS + channel) * BINS + start),
+                )
+        slot = _slot(ring_starts, 0, frame)
+        for number, target in enumerate((_FIRST, _SECOND, _MIXED, _RINGS + slot * _SLOT)):
+            offsets, weights, bias = front[number]
+            _convolve(work, offsets, weights, bias, target, BINS if number < 2 else CANDIDATES)
+        _summarise(work, slot, summaries[slot])
+
+        for number in range(len(blocks)):
+            if frame < lookaheads[number]:
+                break  # its output would lie before the start of the sound
+            context_weights, steer_weights, weights = blocks[number]
+            for tap in range(len(ages[number])):
+                source = _slot(ring_starts, number, frame - ages[number][tap])
+                for i in range(_SUMMARY):
+                    taps[tap * _SUMMARY + i] = summaries[source, i]
+                for shift in range(3):
+                    for channel in range(WIDTH):
+                        offset = _RINGS + source * _SLOT + channel * _ROW + shift - 1
+                        sources[(3 * tap + shift) * WIDTH + channel] = offset
+            slot = _slot(ring_starts, number + 1, frame)
+            _affine(taps, context_weights, 0.0, summaries[slot, WIDTH:])
+            _affine(summaries[slot, WIDTH:], steer_weights, -1e30, steer)
+            _convolve(work, sources[: weights.shape[1]], weights, steer, _RINGS + slot * _SLOT, CANDIDATES)
+            _summarise(work, slot, summaries[slot])
+
+        _affine(summaries[slot], last_context, 0.0, context)
+        none = none_weights[CONTEXT, 0]
+        for i in range(CONTEXT):
+            none += context[i] * none_weights[i, 0]
+        log_odds[t, CANDIDATES] = none
+        best = np.float32(-1e30)
+        for start in range(0, CANDIDATES, SINGLES_PER_VECTOR):
+            sums = spread(np.float32(0))
+            for channel in range(WIDTH):
+                sums = sums + load(work, _RINGS + slot * _SLOT + channel * _ROW + start) * load_spread(
+                    pitch_weights, channel
+                )
+            store(steer, 0, sums)
+            for i in range(SINGLES_PER_VECTOR):
+                log_odds[t, start + i] = steer[i]
+                best = max(best, steer[i])
+        for c in range(CANDIDATES):
+            log_odds[t, c] -= best

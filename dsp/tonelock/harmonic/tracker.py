@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from tonelock.arrays import Floats, Singles
+from tonelock.harmonic.features import Features
 from tonelock.harmonic.follower import Follower
 from tonelock.harmonic.grid import FRAME_LAG, HOP, RATE_HZ
 from tonelock.harmonic.hmm import PitchHmm
@@ -24,6 +25,8 @@ _OFFSET_POLE = 1 - 8.0 / HZ_PER_OMEGA  # takes out what lies below 8 Hz
 
 # The EKF's pitch is used alone where its innovations hold under 1 % of the power, and not above 4 %.
 _CLEAR, _ROUGH = 0.01, 0.04
+
+_PIECE = 32 * HOP  # keeps the spectra of a long block in the processor's cache
 
 
 class PitchProcessor(Processor[PitchTrack]):
@@ -65,22 +68,22 @@ class PitchProcessor(Processor[PitchTrack]):
         sound = self._resampler.process(samples)
         _remove_offset(sound, self._offset, int(2 * self._resampler.delay_samples / step) - first_row)
         pitch_hz, confidence, states = self._track(sound)
-        top_hz = min(self._settings["fmax_hz"], self.rate_hz / 2)
-        pitch_hz = np.minimum(np.maximum(pitch_hz, self._settings["fmin_hz"]), top_hz) * (pitch_hz > 0)
         held = np.empty((2, len(samples)))
-        _hold(pitch_hz, confidence, first_row, step, first_sample, self._last, held)
+        range_hz = self._settings["fmin_hz"], min(self._settings["fmax_hz"], self.rate_hz / 2)
+        _hold(pitch_hz, confidence, range_hz, first_row, step, first_sample, self._last, held)
         delayed = np.concatenate([self._delayed, samples])
         self._delayed = delayed[len(samples) :]
-        states = np.vstack([np.resize(self._last_state, states.shape[1]), states])
-        self._last_state = states[-1]
         harmonics = Harmonics(
+            state_before=self._last_state,
             states=states,
-            first_row=first_row - 1,
+            first_row=first_row,
             step=step,
             sound=delayed[: len(samples)],
             first_sample=first_sample,
             offset_pole=_OFFSET_POLE,
         )
+        if len(states):
+            self._last_state = states[-1].copy()
         return PitchTrack(held[0], held[1], harmonics)
 
 
@@ -101,7 +104,8 @@ class PitchTracker(PitchProcessor):
 
     def reset(self) -> None:
         super().reset()
-        self._salience = Salience()
+        self._features = Features()
+        self._salience = Salience(look_ahead=False)
         self._follower = self._new_follower(FRAME_LAG)
         self._frame = np.zeros((2, 1))
         self._since_frame = 0
@@ -111,20 +115,34 @@ class PitchTracker(PitchProcessor):
         self._follower.tune(self._settings["harmonics"], self._settings["response"])
 
     def _track(self, sound: Floats) -> tuple[Floats, Floats, Singles]:
-        frames = self._frame
-        log_odds = self._salience.process(sound)
-        if len(log_odds):
-            likelihoods = self._hmm.likelihoods(log_odds)
-            frames = np.hstack([frames, self._hmm.read(self._hmm.filter(likelihoods), likelihoods)])
+        found: list[Any] = [self._frame]
+        for start in range(0, len(sound), _PIECE):
+            features = self._features.process(sound[start : start + _PIECE])
+            if len(features):
+                likelihoods = self._hmm.likelihoods(self._salience.process(features))
+                found.append(self._hmm.read(self._hmm.filter(likelihoods), likelihoods))
+        frames = np.hstack(found)
         self._frame = frames[:, -1:]
         # A frame holds from its own last sample on.
         newest_frame = np.arange(self._since_frame + 1, self._since_frame + 1 + len(sound)) // HOP
         self._since_frame = (self._since_frame + len(sound)) % HOP
         guide_hz, confidence = frames[0][newest_frame], frames[1][newest_frame]
         followed = self._follower.process(sound, guide_hz / HZ_PER_OMEGA)
-        trust = np.clip((_ROUGH - followed.roughness) / (_ROUGH - _CLEAR), 0, 1)
-        pitch_hz = guide_hz + trust * (followed.omega * HZ_PER_OMEGA - guide_hz)
-        return pitch_hz, confidence, followed.states
+        return (
+            blend(guide_hz, followed.omega, followed.roughness, _CLEAR, _ROUGH),
+            confidence,
+            followed.states,
+        )
+
+
+@kernel
+def blend(guide_hz: Floats, omega: Floats, roughness: Floats, clear: float, rough: float) -> Floats:
+    """The EKF's pitch where its roughness is at most `clear`, the guide's from `rough` on, a mix between."""
+    pitch_hz = np.empty(len(guide_hz))
+    for n in range(len(guide_hz)):
+        trust = min(max((rough - roughness[n]) / (rough - clear), 0.0), 1.0)
+        pitch_hz[n] = guide_hz[n] + trust * (omega[n] * HZ_PER_OMEGA - guide_hz[n])
+    return pitch_hz
 
 
 @kernel
@@ -146,6 +164,7 @@ def _remove_offset(sound: Floats, offset: Floats, settling: int) -> None:
 def _hold(
     pitch_hz: Floats,
     confidence: Floats,
+    range_hz: tuple[float, float],
     first_row: int,
     step: float,
     first_sample: int,
@@ -160,4 +179,5 @@ def _hold(
             held[0, n], held[1, n] = last[0], last[1]
             n += 1
         if row < len(pitch_hz):
-            last[0], last[1] = pitch_hz[row], confidence[row]
+            last[0] = min(max(pitch_hz[row], range_hz[0]), range_hz[1]) if pitch_hz[row] > 0 else 0.0
+            last[1] = confidence[row]
