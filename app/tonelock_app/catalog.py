@@ -58,6 +58,7 @@ TRACKERS = _by_name(
         help="The pitch of a voice or an instrument, from all of its harmonics.",
         declarations="tonelock.harmonic.settings:PITCH_TRACKER",
         live_processor="tonelock:PitchTracker",
+        file_processor="tonelock:PitchSmoother",
     ),
     Method(
         name="kalman-notch",
