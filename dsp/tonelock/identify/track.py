@@ -2,10 +2,11 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.ndimage import maximum_filter1d, median_filter
 
-from tonelock.arrays import Floats
+from tonelock.arrays import Floats, Integers
 from tonelock.identify.fusion import BOTH, FUTURE, PAST
-from tonelock.identify.smoothers import Smoother, blend, judge
+from tonelock.identify.smoothers import MOST_FUNCTIONS, Smoother, blend, judge
 
 # Rows further away than this have no noticeable effect, so a long track can be smoothed in pieces.
 REACH_S = 1.5
@@ -14,18 +15,22 @@ REACH_S = 1.5
 # followed them would seem to predict best.
 _JUDGING_HOP_S = 0.01
 _DECISION_ROWS = 7  # to either side
-_EXPONENT = 5.0
+_EXPONENT = 3.0
 
 # (side, basis functions, memory in seconds, Hz of the sinusoid among them or 0)
 _BANK = (
     *((BOTH, 3, memory_s, 0.0) for memory_s in (0.02, 0.04, 0.06)),
     *((BOTH, 1, memory_s, 0.0) for memory_s in (0.06, 0.15)),
-    *((side, m, memory_s, 0.0) for side in (PAST, FUTURE) for m, memory_s in ((1, 0.06), (2, 0.02))),
+    *((side, 1, 0.06, 0.0) for side in (PAST, FUTURE)),
     # A polynomial can span only half a cycle of vibrato, and so averages little noise away.
     *((BOTH, 3, memory_s, speed_hz) for memory_s in (0.1, 0.18) for speed_hz in (4.5, 5.2, 5.9, 6.7)),
     *((side, 3, 0.07, speed_hz) for side in (PAST, FUTURE) for speed_hz in (4.7, 5.6, 6.5)),
 )
 _FEWEST_ROWS_PER_CYCLE = 4
+
+_SMALLEST_JUMP_OCTAVES = 0.5 / 12
+_JUMP_RISES = 6.0  # times the median change from row to row: 4 standard deviations of noise
+_USUAL_RISE_ROWS = 61
 
 
 def smooth_track(frequency_hz: ArrayLike, hop_s: float) -> Floats:
@@ -61,14 +66,31 @@ def smooth_track(frequency_hz: ArrayLike, hop_s: float) -> Floats:
     coarse_bank, bank = _smoothers(members, stride * hop_s), _smoothers(members, hop_s)
     pitched = np.isfinite(track) & (track > 0)
     for start, stop in np.flatnonzero(np.diff(pitched, prepend=False, append=False)).reshape(-1, 2):
-        pitch = np.log(track[start:stop])
-        coarse = pitch[::stride].copy()
-        weights = judge(
-            coarse_bank, coarse[:, np.newaxis], np.ones(len(coarse)), coarse, _DECISION_ROWS, _EXPONENT
-        )
-        weights = np.repeat(weights, stride, axis=1)[:, : len(pitch)].copy()
-        track[start:stop] = np.exp(blend(bank, pitch[:, np.newaxis], weights)[:, 0])
+        pitch = np.log2(track[start:stop])
+        for note in np.split(pitch, _plain_jumps(pitch, stride)):
+            coarse = note[::stride, np.newaxis].copy()
+            if len(coarse) > MOST_FUNCTIONS:
+                weights = judge(
+                    coarse_bank, coarse, np.ones(len(coarse)), coarse[:, 0], _DECISION_ROWS, _EXPONENT
+                )
+                weights = np.repeat(weights, stride, axis=1)[:, : len(note)].copy()
+                note[:] = blend(bank, note.reshape(-1, 1), weights)[:, 0]
+        track[start:stop] = np.exp2(pitch)
     return track
+
+
+def _plain_jumps(pitch: Floats, stride: int) -> Integers:
+    """The rows that start a new note beyond doubt.
+
+    The bank keeps a jump only if a whole decision window fits on either side, which in a fast
+    passage it does not.
+    """
+    padded = np.pad(pitch, ((stride + 1) // 2, stride // 2), "edge")
+    rise = abs(padded[stride:] - padded[:-stride])
+    usual = np.repeat(median_filter(rise[::stride], _USUAL_RISE_ROWS), stride)[: len(rise)]
+    slope = abs(np.diff(pitch, prepend=pitch[0]))
+    steepest = slope == maximum_filter1d(slope, 2 * stride - 1)
+    return np.flatnonzero(steepest & (rise > np.maximum(_SMALLEST_JUMP_OCTAVES, _JUMP_RISES * usual)))
 
 
 def _smoothers(members: list[tuple[int, int, float, float]], hop_s: float) -> list[Smoother]:
