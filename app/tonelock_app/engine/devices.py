@@ -154,6 +154,8 @@ class Stream:
         self, device: Device, direction: Direction, rates_hz: Sequence[int], channels: int, latency_s: float
     ) -> Any:
         sounddevice = _sounddevice()
+        for thread in _unfinished - {threading.current_thread()}:
+            thread.join(_LONGEST_LOOK_S)  # the same device may still be closing
         rates_hz = list(dict.fromkeys(rates_hz))
         for rate_hz in rates_hz:
             try:

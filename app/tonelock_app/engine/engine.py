@@ -55,8 +55,8 @@ class Engine:
         """Listen to an input device, the default one for None. Listening goes off, since it can howl."""
         device = devices.find_device(name, "input")
         if isinstance(self._worker, MicWorker) and self._worker.name == device.name:
-            self._worker.stop()  # many devices open only once
-            self._worker.lost = True
+            self.stop_recording()
+            self._worker.ask(self._worker.release_microphone).result()  # many devices open only once
         channels = min((self.config.channel or 0) + 1, device.inputs)
         worker = MicWorker(Microphone(name, channels, self._controls.latency_s), self._controls)
         self._controls.listening = "off"

@@ -68,8 +68,7 @@ class MicWorker(LiveWorker):
     def rescan(self) -> None:
         if self.recording:
             raise UserError("a rescan would leave a hole in the recording; stop recording first")
-        self._release_microphone()
-        self.lost = True
+        self.release_microphone()
         super().rescan()
         microphone = Microphone(self.name, self.channels, self._controls.latency_s)
         if (microphone.rate_hz, microphone.channels) != (self.rate_hz, self.channels):
@@ -111,14 +110,16 @@ class MicWorker(LiveWorker):
         return block[skipped:]
 
     def _lose(self, error: Exception) -> None:
-        self._release_microphone()
         super()._lose(error)
+        self.release_microphone()
 
     def _finish(self) -> None:
-        self._release_microphone()
+        self.release_microphone()
         super()._finish()
 
-    def _release_microphone(self) -> None:
+    def release_microphone(self) -> None:
+        """Close the device, until a rescan. For the worker's thread."""
+        self.lost = True
         microphone, self._microphone, self._capturing = self._microphone, None, False
         if microphone:
             self._past_dropouts += microphone.dropouts

@@ -51,12 +51,12 @@ _ALL = (
     Demo(
         name="speech",
         label="Talk in traffic noise",
-        help="A synthetic talker. Compare input, enhanced and removed, or learn the noise from the first moment.",
+        help="Compare input, enhanced and removed, or learn the noise from the first half second.",
     ),
     Demo(
         name="bleed",
         label="Singer over a loudspeaker",
-        help="The backing track leaks into the microphone, which is moved halfway. Remove the playback bleed.",
+        help="A backing track leaks into the microphone, which moves halfway. Remove the playback bleed.",
         enhancers=(),
         reference_name="backing",
     ),
