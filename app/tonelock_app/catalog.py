@@ -105,12 +105,15 @@ class Config:
         Only what has been set; `settings_of` fills in the defaults.
     channel : int or None
         The channel to track, counted from 0, or None for a mix of all.
+    smooth : bool
+        Whether a file's tracks go through `tonelock.smooth_track`. Live tracks never do.
     """
 
     trackers: tuple[str, ...] = ("harmonic",)
     enhancers: tuple[str, ...] = ("noise",)
     settings: Mapping[str, Mapping[str, Value]] = field(default_factory=dict)
     channel: int | None = None
+    smooth: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "trackers", _known(self.trackers, TRACKERS, "tracker"))
@@ -141,11 +144,13 @@ class Config:
 
     def only(self, *methods: str) -> "Config":
         """A copy that runs just these methods, and holds nothing about any other."""
+        trackers = tuple(name for name in methods if name in TRACKERS)
         return replace(
             self,
-            trackers=tuple(name for name in methods if name in TRACKERS),
+            trackers=trackers,
             enhancers=tuple(name for name in methods if name not in TRACKERS),
             settings={name: self.settings_of(name) for name in methods},
+            smooth=self.smooth and bool(trackers),
         )
 
     def for_channels(self, channels: int) -> "Config":

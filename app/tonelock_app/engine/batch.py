@@ -1,29 +1,19 @@
 """A whole sound through the pipeline, in bounded memory and with the delays taken out."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tonelock.arrays import Floats, Integers
+from tonelock.arrays import Floats
 from tonelock.processor import Track
 from tonelock_app.engine.pipeline import Output, Pipeline
+from tonelock_app.engine.rows import Rows, RowSmoother, pick, row_numbers
 
 DEFAULT_HOP_S = 0.01
 
 _FLUSH_FRAMES = 32768
-
-
-@dataclass(frozen=True)
-class Rows:
-    """Some rows of a track: `track` has the tracker's own type, with one value for each of `time_s`."""
-
-    time_s: Floats
-    track: Track
-
-    def __getitem__(self, which: slice | np.ndarray) -> "Rows":
-        return Rows(self.time_s[which], _pick(self.track, which))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,15 +80,7 @@ class Aligner:
         """The rows before sample `last` of a track whose first value belongs to sample `start`."""
         stop = min(start + len(track.frequency_hz), last)
         numbers, samples = row_numbers(start, stop, self._hop_samples)
-        return Rows(numbers.astype(np.float64) * self._hop_s, _pick(track, samples - start))
-
-
-def row_numbers(start: int, stop: int, hop_samples: float) -> tuple[Integers, Integers]:
-    """The number of each row from sample `start` up to `stop`, and the last sample that is not after it."""
-    numbers = np.arange(max(int(start // hop_samples) - 1, 0), int(stop // hop_samples) + 2)
-    samples = (numbers * hop_samples + 1e-6).astype(np.int64)
-    inside = (samples >= start) & (samples < stop)
-    return numbers[inside], samples[inside]
+        return Rows(numbers.astype(np.float64) * self._hop_s, pick(track, samples - start))
 
 
 def run(
@@ -108,7 +90,13 @@ def run(
 
     Whatever lies before the position `origin` is only a run-up, and gives no results.
     """
-    aligner = Aligner(pipeline.rate_hz, hop_s, live=pipeline.live, origin=origin)
+    pieces = _aligned(pipeline, blocks, Aligner(pipeline.rate_hz, hop_s, live=pipeline.live, origin=origin))
+    if pipeline.config.smooth and not pipeline.live:
+        return _smoothed(pieces, {name: RowSmoother(hop_s) for name in pipeline.config.trackers})
+    return pieces
+
+
+def _aligned(pipeline: Pipeline, blocks: Iterable[ArrayLike], aligner: Aligner) -> Iterator[Piece]:
     for block in blocks:
         yield aligner.take(pipeline.process(block))
     end = pipeline.position
@@ -118,5 +106,12 @@ def run(
         yield aligner.take(pipeline.process(silence), end)
 
 
-def _pick(track: Track, which: slice | np.ndarray) -> Track:
-    return replace(track, **{column.name: getattr(track, column.name)[which] for column in fields(track)})
+def _smoothed(pieces: Iterator[Piece], smoothers: dict[str, RowSmoother]) -> Iterator[Piece]:
+    for piece in pieces:
+        yield replace(piece, rows={name: smoothers[name].take(rows) for name, rows in piece.rows.items()})
+    soundless = replace(
+        piece, mono=piece.mono[:0], enhanced=piece.enhanced[:0], enhanced_mono=piece.mono[:0], faults=()
+    )
+    while any(smoother.holds_rows for smoother in smoothers.values()):
+        rows = {name: smoothers[name].take(rows[:0], last=True) for name, rows in piece.rows.items()}
+        yield replace(soundless, rows=rows)

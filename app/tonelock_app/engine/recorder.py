@@ -11,8 +11,9 @@ import numpy as np
 
 from tonelock.arrays import Floats
 from tonelock.processor import Track
-from tonelock_app.engine.batch import DEFAULT_HOP_S, row_numbers
+from tonelock_app.engine.batch import DEFAULT_HOP_S
 from tonelock_app.engine.jobs import Progress, explain
+from tonelock_app.engine.rows import row_numbers
 from tonelock_app.engine.timeline import LiveTimeline
 from tonelock_app.errors import UserError
 from tonelock_app.files.atomic import explaining_write_errors

@@ -11,8 +11,9 @@ import numpy as np
 from tonelock.arrays import Floats, Integers, Singles
 from tonelock.harmonic.pitch_track import PitchTrack
 from tonelock.processor import Track
-from tonelock_app.engine.batch import Aligner, Rows
+from tonelock_app.engine.batch import Aligner
 from tonelock_app.engine.pipeline import Output
+from tonelock_app.engine.rows import Rows
 from tonelock_app.engine.stores import Ring, Spool
 
 Kind: TypeAlias = Literal["input", "enhanced"]

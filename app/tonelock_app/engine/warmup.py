@@ -53,11 +53,12 @@ def _parts(
     config: Config, rate_hz: float, channels: int, live: bool
 ) -> Iterator[tuple[tuple[object, ...], Config]]:
     """The mix and then each method alone, with a key made of what could select other kernels."""
-    bare = replace(config, trackers=(), enhancers=(), channel=None)
+    bare = replace(config, trackers=(), enhancers=(), channel=None, smooth=config.smooth and not live)
     yield (channels > 1,), bare
     for name in config.methods:
         switches = [value for value in config.settings_of(name).values() if isinstance(value, bool | str)]
-        yield (name, rate_hz, live or not METHODS[name].file_processor, *switches), bare.only(name)
+        part = bare.only(name)
+        yield (name, rate_hz, live or not METHODS[name].file_processor, part.smooth, *switches), part
 
 
 def _rehearse(config: Config, rate_hz: float, channels: int, live: bool) -> None:

@@ -67,6 +67,7 @@ def test_only_what_a_change_touches_is_redone(engine, wav):
     assert redone(engine.config.with_settings("noise", amount_db=3.0)) == {"enhanced"}
     assert redone(engine.config.with_settings("lms-notch", fmin_hz=99.0)) == set()
     assert redone(replace(engine.config, trackers=("harmonic", "lms-notch"))) == {"lms-notch"}
+    assert redone(replace(engine.config, smooth=True)) == {"harmonic", "lms-notch"}
     assert redone(replace(engine.config, channel=1)) == {"input", "enhanced", "harmonic", "lms-notch"}
     assert share_on_pitch(timeline.track("harmonic", 2000, 7000).frequency_hz, 330) == 1
     assert redone(replace(engine.config, enhancers=())) == {"enhanced"}

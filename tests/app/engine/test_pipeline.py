@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from support.sounds import RATE_HZ, melody, roughest_step, share_on_pitch
+from tonelock import signals, smooth_track
+from tonelock.notes import cents
 from tonelock.signals import level_db
 from tonelock_app.catalog import ENHANCERS, TRACKERS, Config
 from tonelock_app.engine import batch
@@ -72,6 +74,22 @@ def test_file_tracks_line_up_with_the_sound():
         time_s, hz = track_of(pieces, method)
         assert share_on_pitch(hz[(time_s > 0.3) & (time_s < 0.47)], 220) > 0.95
         assert share_on_pitch(hz[(time_s > 0.56) & (time_s < 0.9)], 330) > 0.95
+
+
+def test_smoothing_lessens_the_error_however_the_sound_arrives():
+    rate_hz, method = 8000, "lms-notch"
+    truth_hz = signals.vibrato(440, 10, rate_hz, depth_cents=30)
+    sound = signals.add_noise(signals.harmonic_tone(truth_hz, rate_hz), 0, np.random.default_rng(0))
+    config = replace(BARE, trackers=(method,), smooth=True)
+    time_s, raw_hz = track_of(run(sound, replace(config, smooth=False), rate_hz=rate_hz), method)
+    pieces = run(sound, config, rate_hz=rate_hz, cuts=np.arange(0, len(sound), 3001))
+    smooth_hz = track_of(pieces, method)[1]
+    np.testing.assert_array_equal(track_of(pieces, method)[0], time_s)
+    np.testing.assert_array_equal(np.concatenate([piece.mono for piece in pieces]), sound)
+    np.testing.assert_allclose(track_of(run(sound, config, rate_hz=rate_hz), method)[1], smooth_hz)
+    assert np.abs(cents(smooth_hz + 1, smooth_track(raw_hz, 0.01) + 1)).max() < 0.5
+    raw, smooth = (np.median(np.abs(cents(hz + 1e-9, truth_hz[::80]))) for hz in (raw_hz, smooth_hz))
+    assert smooth < 0.8 * raw
 
 
 def test_changing_the_chain_makes_no_click_and_keeps_the_input_lined_up():

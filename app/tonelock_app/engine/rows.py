@@ -1,0 +1,70 @@
+"""A track as rows at a steady hop, and their smoothing in bounded memory."""
+
+from collections import deque
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from tonelock.arrays import Floats, Integers
+from tonelock.processor import Track
+
+_STRETCH_S = 3.0  # smoothed at a time; longer would waste less on the margins, but hold rows back longer
+_FEWEST_ROWS = 64  # in a stretch or a margin, however long the hop
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Some rows of a track: `track` has the tracker's own type, with one value for each of `time_s`."""
+
+    time_s: Floats
+    track: Track
+
+    def __getitem__(self, which: slice | np.ndarray) -> "Rows":
+        return Rows(self.time_s[which], pick(self.track, which))
+
+
+def pick(track: Track, which: slice | np.ndarray) -> Track:
+    """Some of a track's values."""
+    return replace(track, **{column.name: getattr(track, column.name)[which] for column in fields(track)})
+
+
+def row_numbers(start: int, stop: int, hop_samples: float) -> tuple[Integers, Integers]:
+    """The number of each row from sample `start` up to `stop`, and the last sample that is not after it."""
+    numbers = np.arange(max(int(start // hop_samples) - 1, 0), int(stop // hop_samples) + 2)
+    samples = (numbers * hop_samples + 1e-6).astype(np.int64)
+    inside = (samples >= start) & (samples < stop)
+    return numbers[inside], samples[inside]
+
+
+class RowSmoother:
+    """`smooth_track` over a stream of rows, in stretches that do not depend on how the rows arrive."""
+
+    def __init__(self, hop_s: float) -> None:
+        from tonelock.identify.track import REACH_S, smooth_track  # SciPy is slow to load
+
+        self._smooth = lambda frequency_hz: smooth_track(frequency_hz, hop_s)
+        self._stretch, self._margin = (max(round(s / hop_s), _FEWEST_ROWS) for s in (_STRETCH_S, REACH_S))
+        self._waiting: deque[Rows] = deque()
+        self._raw_hz: Floats = np.zeros(self._margin)  # a margin of rows that are done, and then the rest
+        self._smooth_hz: Floats = np.zeros(0)
+
+    @property
+    def holds_rows(self) -> bool:
+        """Whether rows have gone in and not yet come out."""
+        return bool(self._waiting)
+
+    def take(self, rows: Rows, *, last: bool = False) -> Rows:
+        """Put rows in, and get earlier ones back, or none yet. With `last`, no more will follow."""
+        if len(rows.time_s):
+            self._waiting.append(rows)
+            self._raw_hz = np.concatenate((self._raw_hz, rows.track.frequency_hz))
+        span = self._stretch + 2 * self._margin
+        while len(self._raw_hz) >= span or (last and len(self._raw_hz) > self._margin):
+            done_hz = self._smooth(self._raw_hz[:span])[self._margin : self._margin + self._stretch]
+            self._smooth_hz = np.concatenate((self._smooth_hz, done_hz))
+            self._raw_hz = self._raw_hz[self._stretch :]
+        if not self._waiting or len(self._waiting[0].time_s) > len(self._smooth_hz):
+            return rows[:0]
+        oldest = self._waiting.popleft()
+        frequency_hz, self._smooth_hz = np.split(self._smooth_hz, [len(oldest.time_s)])
+        return Rows(oldest.time_s, replace(oldest.track, frequency_hz=frequency_hz))
