@@ -8,6 +8,7 @@ import typer
 
 from tonelock_app.catalog import ENHANCERS, TRACKERS
 from tonelock_app.cli import listings
+from tonelock_app.cli.cancel import cancel
 from tonelock_app.cli.enhance import enhance
 from tonelock_app.cli.messages import warn
 from tonelock_app.cli.options import methods_help
@@ -25,6 +26,7 @@ _app = typer.Typer(
 _app.command("open")(window)
 _app.command(epilog=methods_help(TRACKERS))(track)
 _app.command(epilog=methods_help(ENHANCERS))(enhance)
+_app.command()(cancel)
 _app.command()(listings.devices)
 _app.command()(listings.presets)
 
@@ -51,6 +53,7 @@ def _tonelock(
       tonelock --mic                the window, listening to the microphone
       tonelock track song.wav -o song.csv --plot song.png
       tonelock enhance talk.m4a -o talk.wav
+      tonelock cancel vocal.wav --reference backing.mp3 -o dry.wav
       tonelock COMMAND --help       a command's options
     """
 

@@ -1,20 +1,24 @@
-"""What `track` and `enhance` do to one file."""
+"""What `track`, `enhance` and `cancel` do to one file."""
 
 import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 from tonelock_app.catalog import TRACKERS, Config
 from tonelock_app.cli.jobs import Report
+from tonelock_app.cli.messages import say
 from tonelock_app.engine import batch
 from tonelock_app.engine.noise import read_noise
 from tonelock_app.engine.pipeline import Pipeline
 from tonelock_app.files.audio_writer import audio_writer
 from tonelock_app.files.exports import WriteRows, track_writer
 from tonelock_app.files.reader import AudioReader
+
+if TYPE_CHECKING:
+    from tonelock.identify.echo.canceller import EchoReport
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,6 +72,44 @@ def enhance_file(
         ) as write:
             for piece in _pieces(reader, pipeline, report):
                 write(piece.enhanced)
+
+
+def cancel_file(
+    mic: Path,
+    reference: Path,
+    output: Path,
+    plot: Path | None,
+    mic_channel: int | None,
+    reference_channel: int | None,
+    report: Report,
+) -> None:
+    """Write `mic` without the sound of `reference` to `output`, and draw the path into `plot`."""
+    from tonelock_app.engine.bleed import remove_bleed  # the other commands need none of what it loads
+
+    bleed = remove_bleed(
+        mic,
+        reference,
+        output,
+        mic_channel=mic_channel,
+        reference_channel=reference_channel,
+        progress=report.progress,
+    )
+    report.notice(*bleed.notices)
+    findings = f"{mic.name}: {_in_words(bleed.report)}"
+    if bleed.report.related:
+        say(findings)
+    if plot:
+        from tonelock_app.files.picture import save_path_picture
+
+        save_path_picture(plot, bleed.report, findings)
+
+
+def _in_words(found: "EchoReport") -> str:
+    if not found.related:
+        return "the reference is not heard in it"
+    count = len(found.jumps_s)
+    jumps = f"{count or 'no'} jump{'s' * (count != 1)} in the path"
+    return f"{found.removed_db:.1f} dB removed, delay {1000 * found.delay_s:.0f} ms, {jumps}"
 
 
 def _pieces(

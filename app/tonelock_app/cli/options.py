@@ -47,6 +47,13 @@ def starting_config(preset: str | None) -> Config:
     return load_preset(preset)
 
 
+def channel_index(number: int | None) -> int | None:
+    """People count channels from 1, and arrays from 0."""
+    if number is not None and number < 1:
+        raise UserError(f"there is no channel {number}: channels are numbered from 1")
+    return None if number is None else number - 1
+
+
 def time_range(text: str) -> tuple[float, float]:
     """Start and end in seconds, from ``1.5-3`` or ``1:05-1:07.5``."""
     match = re.fullmatch(r"(.+?)\s*(?:-|\N{EN DASH}|\.\.)\s*(.+)", text) or re.fullmatch(
@@ -83,12 +90,13 @@ def methods_help(methods: Mapping[str, Method]) -> str:
     """The end of a command's help: each method, with its settings."""
     paragraphs = ["Methods, and their settings for --set:"]
     for method in methods.values():
-        lines = [f"  {f'{each.name}={_typed(each.default)}':<24}{each.allowed}" for each in method.settings]
+        lines = [f"  {f'{each.name}={typed(each.default)}':<24}{each.allowed}" for each in method.settings]
         paragraphs.append("\n".join(["\b", f"{method.name}: {method.help}", *lines]))
     return "\n\n".join(paragraphs)
 
 
-def _typed(value: Value) -> str:
+def typed(value: Value) -> str:
+    """A value as one would type it."""
     return f"{value:g}" if isinstance(value, float) else str(value).lower()
 
 

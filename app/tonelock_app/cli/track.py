@@ -54,7 +54,7 @@ def track(
     config = replace(config, trackers=trackers[:1], enhancers=())
     config = options.with_assignments(config, assignments, fmin_hz=fmin, fmax_hz=fmax)
     if channel is not None:
-        config = replace(config, channel=channel - 1)
+        config = replace(config, channel=options.channel_index(channel))
 
     mic = mic or device is not None
     if bool(files) == mic:

@@ -1,10 +1,11 @@
-"""A track over its spectrogram, as a picture that needs no screen."""
+"""Pictures that need no screen: a track over its spectrogram, and the path of an echo."""
 
 import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import matplotlib
 import numpy as np
@@ -17,12 +18,17 @@ from tonelock.notes import hz_to_midi, midi_to_hz, note_name
 from tonelock.spectrogram import FLOOR_DB, FrequencyAxis, Spectrogram
 from tonelock_app.files.atomic import atomic_file
 
+if TYPE_CHECKING:
+    from tonelock.identify.echo.canceller import EchoReport
+
 _COLUMNS = 1400
 _ROWS = 700
 _LOWEST_HZ = 15.0
 _HIGHEST_HZ = 48_000.0
 _RANGE_DB = 70
+_PATH_RANGE_DB = 50
 _TRACK_COLOUR = "#5ff0ff"
+_JUMP_COLOUR = "#ffb454"
 _LARGEST_JOINED_STEP = 0.12  # octaves; a line across a greater one would show a glide that is not there
 _STYLE = {
     "figure.facecolor": "#14161a",
@@ -36,7 +42,7 @@ _drawing = threading.Lock()  # matplotlib's settings and fonts are global
 
 
 @contextmanager
-def picture_file(path: Path, title: str) -> Iterator[Figure]:
+def _picture_file(path: Path, title: str) -> Iterator[Figure]:
     """An empty figure in the application's colours, which is saved to `path` when the block ends."""
     with _drawing, matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -45,6 +51,20 @@ def picture_file(path: Path, title: str) -> Iterator[Figure]:
         yield figure
         with atomic_file(path) as file:
             figure.savefig(file, format=path.suffix[1:].lower())
+
+
+def save_path_picture(path: Path, found: "EchoReport", title: str) -> None:
+    """Draw the path from loudspeaker to microphone over time, with its jumps marked."""
+    lag_ms = 1000 * found.lag_s
+    extent = (0, found.time_s[0] + found.time_s[-1], lag_ms[0], lag_ms[-1])
+    with _picture_file(path, title) as figure:
+        axes = figure.add_subplot(xlabel="Time (s)", ylabel="Lag after the delay (ms)")
+        image = axes.imshow(found.path_db, cmap="viridis", origin="lower", aspect="auto", extent=extent)
+        image.set_clim(-_PATH_RANGE_DB, 0)
+        figure.colorbar(image, label="Strength of the path (dB)", fraction=0.02, pad=0.01)
+        if len(found.jumps_s):
+            axes.vlines(found.jumps_s, *extent[2:], _JUMP_COLOUR, "dashed", label="The path jumps")
+            axes.legend(loc="upper right")
 
 
 class TrackPicture:
@@ -84,7 +104,7 @@ class TrackPicture:
         time_s, frequency_hz = np.concatenate(self._points, axis=1)
         low_hz, high_hz = self._range_hz(frequency_hz[frequency_hz > 0])
         top_db = levels_db.max(initial=FLOOR_DB + _RANGE_DB)
-        with picture_file(path, title) as figure:
+        with _picture_file(path, title) as figure:
             axes = figure.add_subplot(xlabel="Time (s)", ylabel="Frequency (Hz)", yscale="log")
             image = axes.pcolormesh(
                 edges_s, self._spectrogram.edges_hz, levels_db, cmap="magma", rasterized=True
