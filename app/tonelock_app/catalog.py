@@ -87,6 +87,21 @@ ENHANCERS = _by_name(
         declarations="tonelock.enhance.settings:DENOISER",
         live_processor="tonelock:Denoiser",
     ),
+    Method(
+        name="hum",
+        label="Hum",
+        help="Finds mains hum at 50 or 60 Hz, follows its drift, and subtracts its harmonics.",
+        declarations="tonelock.enhance.settings:HUM_REMOVER",
+        live_processor="tonelock:HumRemover",
+        file_processor="tonelock:HumSmoother",
+    ),
+    Method(
+        name="clicks",
+        label="Clicks",
+        help="Finds clicks and crackle, and fills them in from the sound on both sides.",
+        declarations="tonelock.enhance.settings:CLICK_REMOVER",
+        live_processor="tonelock:ClickRemover",
+    ),
 )
 METHODS = TRACKERS | ENHANCERS
 

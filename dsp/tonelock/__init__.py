@@ -8,7 +8,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from tonelock.enhance.clicks import ClickRemover as ClickRemover
     from tonelock.enhance.denoiser import Denoiser as Denoiser
+    from tonelock.enhance.hum import HumRemover as HumRemover
+    from tonelock.enhance.hum import HumSmoother as HumSmoother
     from tonelock.enhance.smoother import ArSmoother as ArSmoother
     from tonelock.harmonic.ekf import HarmonicEkf as HarmonicEkf
     from tonelock.harmonic.pitch_track import PitchTrack as PitchTrack
@@ -27,8 +30,11 @@ if TYPE_CHECKING:
 
 _MODULE_OF = {
     "ArSmoother": "enhance.smoother",
+    "ClickRemover": "enhance.clicks",
     "Denoiser": "enhance.denoiser",
     "HarmonicEkf": "harmonic.ekf",
+    "HumRemover": "enhance.hum",
+    "HumSmoother": "enhance.hum",
     "KalmanNotch": "notch.published",
     "LmsNotch": "notch.published",
     "PitchSmoother": "harmonic.smoother",

@@ -7,6 +7,7 @@ MAX_LAG = 128
 MAX_MEMORY = 8192
 MAX_BAND_ORDER = 4
 MAX_BAND_LAG = 1
+MAX_HUM_HARMONICS = 30
 
 AR_SMOOTHER = (
     Setting(
@@ -64,16 +65,21 @@ AR_SMOOTHER = (
     ),
 )
 
-DENOISER = (
-    Setting(
+
+def _amount(what: str, default_db: float, most_db: float) -> Setting:
+    return Setting(
         name="amount_db",
         label="Amount",
-        help="How far the noise is turned down at most; 0 changes nothing.",
-        default=24.0,
+        help=f"How far {what} turned down at most; 0 changes nothing.",
+        default=default_db,
         unit="dB",
         low=0.0,
-        high=40.0,
-    ),
+        high=most_db,
+    )
+
+
+DENOISER = (
+    _amount("the noise is", 24.0, 40.0),
     Setting(
         name="order",
         label="Order p",
@@ -92,5 +98,31 @@ DENOISER = (
         low=0,
         high=MAX_BAND_LAG,
         advanced=True,
+    ),
+)
+
+HUM_REMOVER = (
+    _amount("the hum is", 40.0, 60.0),
+    Setting(
+        name="harmonics",
+        label="Harmonics",
+        help="The highest multiple of the mains frequency that is removed.",
+        default=MAX_HUM_HARMONICS,
+        low=1,
+        high=MAX_HUM_HARMONICS,
+        advanced=True,
+    ),
+)
+
+CLICK_REMOVER = (
+    _amount("the clicks are", 60.0, 60.0),
+    Setting(
+        name="threshold",
+        label="Threshold",
+        help="How far a click stands out, in deviations of the innovation; lower finds fainter clicks.",
+        default=7.0,
+        low=4.0,
+        high=100.0,
+        scale="log",
     ),
 )
