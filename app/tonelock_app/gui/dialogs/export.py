@@ -1,0 +1,93 @@
+"""The question of what to export."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QDialogButtonBox, QRadioButton, QWidget
+
+from tonelock_app.catalog import TRACKERS
+from tonelock_app.files.formats import FORMATS
+from tonelock_app.gui.session import Session
+from tonelock_app.gui.widgets import column, label, row
+
+
+@dataclass(frozen=True)
+class Kind:
+    """One thing that can be exported. `ending` follows the source's name in the name that is suggested."""
+
+    content: Literal["track", "sound", "picture"]
+    label: str
+    ending: str
+
+    @property
+    def suffix(self) -> str:
+        return "." + self.ending.rpartition(".")[2]
+
+
+KINDS = {name: Kind("track", form.label, form.ending) for name, form in FORMATS.items()} | {
+    "wav": Kind("sound", "Uncompressed", ".enhanced.wav"),
+    "flac": Kind("sound", "Compressed without loss", ".enhanced.flac"),
+    "png": Kind("picture", "The plots as they are now", ".png"),
+}
+_HEADINGS = {"track": "TRACK", "sound": "ENHANCED SOUND", "picture": "PICTURE"}
+
+
+class ExportDialog(QDialog):
+    """Offers what the source and the settings allow. It is kept, so that it remembers the last choice."""
+
+    def __init__(self, window: QWidget, session: Session) -> None:
+        super().__init__(window, windowTitle="Export")
+        self._session = session
+        self.choices = {name: QRadioButton(f"{kind.label} ({kind.suffix})") for name, kind in KINDS.items()}
+        self.tracker = QComboBox(accessibleName="Tracker", toolTip="The tracker whose track is written.")
+        self.harmonics = QCheckBox("With each harmonic's amplitude and phase")
+        self.harmonics.setToolTip("More columns in the table of the harmonic tracker.")
+        self.only_selection = QCheckBox("Only the selection", toolTip="Leave out the rest of the sound.")
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.go = buttons.addButton("Export…", QDialogButtonBox.ButtonRole.AcceptRole)
+        self.go.setDefault(True)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+
+        groups = []
+        for content, heading in _HEADINGS.items():
+            extras = [self.tracker] if content == "track" else []
+            choices = [self.choices[name] for name, kind in KINDS.items() if kind.content == content]
+            groups.append(column(row(label(heading, "heading"), None, *extras), *choices))
+        self.setLayout(
+            column(*groups, column(self.harmonics, self.only_selection), buttons, margin=18, spacing=16)
+        )
+        for name, choice in self.choices.items():
+            choice.setToolTip(f"Write NAME{KINDS[name].ending}.")
+            choice.toggled.connect(self._show_options)
+        self.tracker.currentIndexChanged.connect(self._show_options)
+        self.choices["csv"].setChecked(True)
+
+    @property
+    def chosen(self) -> str:
+        """A name from `KINDS`."""
+        return next(name for name, choice in self.choices.items() if choice.isChecked())
+
+    def ask(self) -> bool:
+        """Show the dialog, and say whether the user went on."""
+        trackers, before = self._session.config.trackers, self.tracker.currentData()
+        self.tracker.clear()
+        for name in trackers:
+            self.tracker.addItem(TRACKERS[name].label, name)
+        self.tracker.setCurrentIndex(max(self.tracker.findData(before), 0))
+        for name, choice in self.choices.items():
+            choice.setEnabled(bool(trackers) or KINDS[name].content != "track")
+        if not self.choices[self.chosen].isEnabled():
+            self.choices["wav"].setChecked(True)
+        self._show_options()
+        return bool(self.exec())
+
+    def _show_options(self) -> None:
+        content = KINDS[self.chosen].content
+        self.tracker.setEnabled(content == "track")
+        for option, applies in (
+            (self.harmonics, self.chosen == "csv" and self.tracker.currentData() == "harmonic"),
+            (self.only_selection, content != "picture" and self._session.selection is not None),
+        ):
+            option.setEnabled(applies)
+            option.setChecked(option.isChecked() and applies)
