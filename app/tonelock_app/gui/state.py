@@ -1,0 +1,62 @@
+"""What the window remembers from one start to the next."""
+
+import json
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from platformdirs import user_config_path
+
+from tonelock_app.errors import UserError
+from tonelock_app.files.atomic import atomic_file
+
+VERSION = 1
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Memory:
+    """One thing to remember: `get` gives it as JSON, and `restore` takes it back or raises."""
+
+    get: Callable[[], Any]
+    restore: Callable[[Any], object]
+
+
+def state_path() -> Path:
+    """Where this user's state is kept."""
+    return user_config_path("tonelock", appauthor=False) / "window.json"
+
+
+def restore(path: Path, memories: dict[str, Memory]) -> str:
+    """Restore each memory that is stored and sound. Return a line about those that are not, if any."""
+    try:
+        stored = json.loads(path.read_bytes())
+        version = stored["version"]
+    except FileNotFoundError:
+        return ""
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+        return f"{path} is damaged, so the window starts with its defaults."
+    if version != VERSION:
+        return f"{path} is from another version of Tonelock, so the window starts with its defaults."
+    damaged = []
+    for name, memory in memories.items():
+        try:
+            if name in stored:
+                memory.restore(stored[name])
+        except Exception as error:  # whatever the file holds, the window must open
+            _log.debug("could not restore %s", name, exc_info=error)
+            damaged.append(name)
+    return f"{path} is partly damaged; back to the default: {', '.join(damaged)}." if damaged else ""
+
+
+def save(path: Path, memories: dict[str, Memory]) -> None:
+    """Store the memories. Where the home folder is read-only, they last only for this run."""
+    stored = {"version": VERSION} | {name: memory.get() for name, memory in memories.items()}
+    try:
+        with atomic_file(path) as file:
+            file.write(json.dumps(stored, indent=2).encode())
+    except UserError as error:
+        _log.info("the window's state was not saved: %s", error)
