@@ -1,11 +1,13 @@
 """The real window, driven by mouse and keys, and read from its pixels."""
 
+from contextlib import contextmanager
+
 import numpy as np
 import soundfile
-from PySide6.QtCore import QPoint, QPointF, Qt
-from PySide6.QtGui import QColor, QImage
+from PySide6.QtCore import QPoint, QPointF, Qt, QTimer
+from PySide6.QtGui import QColor, QImage, QWheelEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QToolButton
+from PySide6.QtWidgets import QApplication, QLineEdit, QToolButton
 
 from support.waiting import wait_until
 from tonelock_app.gui import theme
@@ -55,6 +57,8 @@ def press(window, action):
 
 
 def key(window, which, modifier=NO_KEYS):
+    window.activateWindow()  # with no window manager, nothing does that after a dialog
+    until(window.isActiveWindow)
     QTest.keyClick(window.windowHandle(), which, modifier)
 
 
@@ -62,6 +66,57 @@ def type_into(field, text):
     field.selectAll()
     QTest.keyClicks(field, text)
     QTest.keyClick(field, Qt.Key.Key_Return)
+
+
+@contextmanager
+def answering(*answers):
+    """Hand each modal dialog that opens in the block to the next of `answers`, which must close it."""
+    waiting = list(answers)
+
+    def answer():
+        if (dialog := QApplication.activeModalWidget()) and waiting:
+            try:
+                waiting.pop(0)(dialog)
+            finally:
+                if dialog.isVisible():
+                    dialog.reject()
+
+    timer = QTimer(interval=10, timeout=answer)
+    timer.start()
+    yield
+    timer.stop()
+    assert not waiting
+    QApplication.processEvents()
+
+
+def naming(text):
+    """An answer that types a file's name, or any other, and confirms it."""
+
+    def answer(dialog):
+        dialog.findChild(QLineEdit).setText(str(text))
+        dialog.accept()
+
+    return answer
+
+
+def choose(drop_down, text):
+    """Pick an entry of a drop-down list."""
+    drop_down.showPopup()
+    entries = drop_down.view()
+    entries.setCurrentIndex(entries.model().index(drop_down.findText(text), 0))
+    QTest.keyClick(entries, Qt.Key.Key_Return)
+
+
+def told(window, words):
+    """Wait for a message, and return all that the banner says."""
+    until(lambda: window.banner.isVisible() and words in window.banner.text.text())
+    return window.banner.text.text()
+
+
+def turn_wheel(canvas, at, notches, modifier=NO_KEYS):
+    where = (QPointF(at), QPointF(canvas.mapToGlobal(at)), QPoint(), QPoint(0, 120 * notches))
+    event = QWheelEvent(*where, Qt.MouseButton.NoButton, modifier, Qt.ScrollPhase.NoScrollPhase, False)
+    QApplication.sendEvent(canvas.viewport(), event)
 
 
 def point(window, canvas, time_s, frequency_hz=None):

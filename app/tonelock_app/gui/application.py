@@ -1,9 +1,11 @@
 """The life of the process: the window shows first, and the engine, which loads Numba, joins it."""
 
 import gc
+import logging
 import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
@@ -15,6 +17,8 @@ from tonelock_app.gui.session import Session
 from tonelock_app.gui.theme import apply_theme
 from tonelock_app.gui.window import Window
 from tonelock_assets.demos import DEMOS
+
+_log = logging.getLogger(__name__)
 
 
 def application() -> QApplication:
@@ -30,7 +34,10 @@ def application() -> QApplication:
 def run(file: Path | None, mic: bool, device: str | None, config: Config | None) -> int:
     """Show the window until it is closed."""
     app = application()
-    window = Window(Session(config or Config()))
+    window = Window(Session(Config()))
+    if config:
+        window.session.configure(config)
+    sys.excepthook = partial(_report, window.session)
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda *_: QTimer.singleShot(0, app.closeAllWindows))
     window.show()
@@ -46,8 +53,14 @@ def run(file: Path | None, mic: bool, device: str | None, config: Config | None)
     elif mic:
         window.sources.open_microphone(device)
     else:
-        window.sources.open_demo(next(iter(DEMOS)), config)
+        window.sources.open_demo(next(iter(DEMOS)), keep_settings=True)
     return app.exec()
+
+
+def _report(session: Session, _kind: type, error: BaseException, _traceback: object) -> None:
+    """Qt carries on after an exception in a slot, so the user must hear of it in the window."""
+    _log.debug("an error in the window", exc_info=error)
+    session.complain(f"Something went wrong in Tonelock: {error!r}")
 
 
 def _import_while_drawing(module: str) -> None:

@@ -13,13 +13,13 @@ _MOST_LINES = 3
 
 
 class Banner(QFrame):
-    """News goes away by itself. Faults stay until they are dismissed or another source opens."""
+    """News goes away by itself. Faults and advice stay until they are dismissed or another source opens."""
 
     def __init__(self, session: Session, rescan: QAction) -> None:
         super().__init__()
         self._session = session
         self._faults: list[str] = []
-        self._news = ""
+        self._news = self._advice = ""
         self.text = label()
         self.text.setWordWrap(True)
         self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -41,10 +41,16 @@ class Banner(QFrame):
         rescan.triggered.connect(self.dismiss)
         session.source_changed.connect(self.dismiss)
         session.told.connect(self._add)
+        session.advised.connect(self._advise)
 
     def dismiss(self) -> None:
         self._faults.clear()
+        self._advice = ""
         self._add("", False)
+
+    def _advise(self, text: str) -> None:
+        self._advice = text
+        self._add(self._news, False)
 
     def _add(self, text: str, is_fault: bool) -> None:
         if is_fault:
@@ -52,7 +58,7 @@ class Banner(QFrame):
         else:
             self._news = text
             self._timer.start()
-        lines = [line for line in (*self._faults, self._news) if line]
+        lines = [line for line in (*self._faults, self._news or self._advice) if line]
         self.text.setText("\n".join(lines))
         self.rescan.setVisible(any(_concerns_a_device(fault) for fault in self._faults))
         restyle(self, "fault", bool(self._faults))

@@ -1,73 +1,108 @@
-"""Where each action sits in the menus and in the toolbar."""
+"""Where each action sits: in the menus, in the toolbar and beside what it acts on."""
 
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QMenu, QMenuBar, QSizePolicy, QToolBar, QToolButton, QWidget
+from PySide6.QtGui import QAction, QResizeEvent
+from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QToolButton, QWidget
 
 from tonelock_app.gui import theme
-from tonelock_app.gui.widgets import Segments, action_button, describe, label
+from tonelock_app.gui.widgets import Segments, action_button, describe, label, row
 
 if TYPE_CHECKING:
     from tonelock_app.gui.window import Window
 
 
-def fill_menus(bar: QMenuBar, window: "Window") -> None:
+def place_actions(window: "Window") -> None:
+    """Fill the menus and the toolbar, and put the other buttons where they belong."""
+    _fill_menus(window)
+    window.addToolBar(_Toolbar(window))
+    view, presets, noise = window.view, window.presets, window.noise
+    window.plots.tools.addWidget(action_button(view.pin, with_text=False))
+    window.plots.tools.addWidget(Segments([view.fit, view.show_all]))
+    window.plots.tools.addWidget(Segments(list(view.scales.values())))
+    window.side.preset_row.addWidget(presets.list, 1)
+    window.side.preset_row.addWidget(action_button(presets.save, with_text=False))
+    buttons = [action_button(each, with_text=False) for each in (noise.learn, noise.forget)]
+    window.side.enhancers.cards["noise"].contents.insertLayout(0, row(*buttons, None))
+    window.side.enhancers.contents.addWidget(action_button(window.bleed.remove, with_text=False))
+    window.plots.echo_tools.addWidget(action_button(window.bleed.undo, with_text=False))
+
+
+def _fill_menus(window: "Window") -> None:
     """Every action has a place in the menus, which is also where its key is shown."""
     sources, transport, view = window.sources, window.transport, window.view
-    _fill(
-        bar.addMenu("&File"),
-        [sources.open, sources.recent_menu, sources.demo_menu],
-        [sources.microphone, sources.device_menu],
-        [window.quit],
-    )
-    _fill(
-        bar.addMenu("&Play"),
-        [transport.play, transport.loop],
-        [transport.back, transport.forward, transport.rewind, transport.deselect],
-        [*transport.listen.values(), transport.compare],
-    )
-    _fill(
-        bar.addMenu("&View"),
-        [*view.trackers.values()],
-        [*view.zooms, view.fit, view.show_all],
-        [*view.scales.values()],
-        [*view.shades, view.lower],
-    )
+    recording, presets = window.recording, window.presets
+    menus: dict[str, list[list[QAction | QMenu]]] = {
+        "&File": [
+            [sources.open, sources.recent_menu, sources.demo_menu],
+            [sources.microphone, sources.generator, sources.device_menu],
+            [recording.record, recording.save_minute, recording.choose_folder],
+            [window.export.action],
+            [window.quit],
+        ],
+        "&Play": [
+            [transport.play, transport.loop],
+            [transport.back, transport.forward, transport.rewind, transport.deselect],
+            [*transport.listen.values()],
+            [transport.compare],
+        ],
+        "&View": [
+            [*view.trackers.values(), view.pin],
+            [*view.zooms, view.fit, view.show_all],
+            [*view.scales.values()],
+            [*view.shades, view.lower],
+        ],
+        "&Tools": [
+            [window.noise.learn, window.noise.forget],
+            [window.bleed.remove, window.bleed.undo],
+            [presets.save, presets.load, presets.save_file],
+        ],
+        "&Help": [[window.keys, window.about]],
+    }
+    for title, groups in menus.items():
+        menu = window.menuBar().addMenu(title)
+        menu.setToolTipsVisible(True)
+        for group in groups:
+            menu.addSeparator()
+            menu.addActions([entry.menuAction() if isinstance(entry, QMenu) else entry for entry in group])
 
 
-def make_toolbar(window: "Window") -> QToolBar:
-    """Sources on the left, then the transport and what is heard."""
-    sources, transport = window.sources, window.transport
-    bar = QToolBar("Toolbar", movable=False, iconSize=QSize(16, 16))
-    bar.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
-    bar.addWidget(_split_button(sources.microphone, sources.device_menu))
-    bar.addWidget(_split_button(sources.open, sources.recent_menu))
-    bar.addWidget(_menu_button("Demos", "Play an example.", "demos", sources.demo_menu))
-    bar.addSeparator()
-    for each in (transport.play, transport.loop):
-        bar.addWidget(action_button(each, with_text=False))
-    bar.addSeparator()
-    bar.addWidget(label("Listen ", "muted"))
-    bar.addWidget(Segments(list(transport.listen.values())))
-    space = QWidget()
-    space.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-    bar.addWidget(space)
-    return bar
+class _Toolbar(QToolBar):
+    """Sources, transport, listening and export. In a narrow window some buttons give up their words."""
 
+    def __init__(self, window: "Window") -> None:
+        super().__init__("Toolbar", movable=False, iconSize=QSize(16, 16))
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
+        sources, transport = window.sources, window.transport
+        generator, record = action_button(sources.generator), action_button(window.recording.record)
+        demos, export = (
+            _menu_button("Demos", "Play an example.", "demos", sources.demo_menu),
+            action_button(window.export.action),
+        )
+        self._shrinking = [generator, record, demos]
+        space = QWidget()
+        space.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        microphone = _split_button(sources.microphone, sources.device_menu)
+        moving = [action_button(each, with_text=False) for each in (transport.play, transport.loop)]
+        for group in (
+            [microphone, _split_button(sources.open, sources.recent_menu), demos, generator],
+            [*moving, record, action_button(window.recording.save_minute, with_text=False)],
+            [label("Listen ", "muted"), Segments(list(transport.listen.values())), space, export],
+        ):
+            if self.actions():
+                self.addSeparator()
+            for widget in group:
+                self.addWidget(widget)
+        self._roomy_px = 0
 
-def plot_tools(window: "Window") -> list[QWidget]:
-    """The buttons over the input's spectrogram."""
-    view = window.view
-    return [Segments([view.fit, view.show_all]), Segments(list(view.scales.values()))]
-
-
-def _fill(menu: QMenu, *groups: list[QAction | QMenu]) -> None:
-    for group in groups:
-        menu.addSeparator()
-        for entry in group:
-            menu.addAction(entry.menuAction() if isinstance(entry, QMenu) else entry)
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._roomy_px = self._roomy_px or self.sizeHint().width()
+        styles = Qt.ToolButtonStyle
+        for button in self._shrinking:
+            roomy = self.width() >= self._roomy_px
+            button.setToolButtonStyle(styles.ToolButtonTextBesideIcon if roomy else styles.ToolButtonIconOnly)
+        super().resizeEvent(event)
 
 
 def _split_button(action: QAction, menu: QMenu) -> QToolButton:

@@ -1,10 +1,10 @@
 """What the parts of the window share: the engine, and the little state that is the window's own."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
@@ -12,12 +12,14 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from tonelock.arrays import Floats
 from tonelock.settings import Value
 from tonelock_app.catalog import TRACKERS, Config
+from tonelock_app.engine.generator_settings import Experiment
 from tonelock_app.errors import UserError
 from tonelock_app.gui.tuning import Tuning
 
 if TYPE_CHECKING:  # these load Numba, which the window does not wait for
-    from tonelock_app.engine.engine import Engine, Status
-    from tonelock_app.engine.timeline import Timeline
+    from tonelock_app.engine.engine import Engine
+    from tonelock_app.engine.status import Status
+    from tonelock_app.engine.timeline import LiveTimeline, Timeline
 
 _FRAME_MS = 16
 _FRAMES_PER_READING = 3
@@ -38,19 +40,22 @@ class Session(QObject):
     tuning_changed = Signal()
     sought = Signal(float)
     told = Signal(str, bool)  # a message, and whether it reports a fault
+    advised = Signal(str)  # a message that stays as long as the source
 
     engine: "Engine"
     status: "Status"
 
     def __init__(self, config: Config) -> None:
         super().__init__()
-        self.config = config
+        self.config = self.own_config = config
         self.tuning = Tuning()
         self.timeline: Timeline | None = None
         self.file: Path | None = None
+        self.made_from: tuple[Path, ...] = ()  # the user's files, where `file` is a temporary result
         self.selection_s: tuple[float, float] | None = None
         self.looping = False
         self.frozen_at_s: float | None = None
+        self.snapshot: LiveTimeline | None = None
         self.is_ready = False
         self._frames = 0
         self._timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
@@ -59,7 +64,7 @@ class Session(QObject):
     def attach(self, engine: "Engine") -> None:
         """Start to show `engine`."""
         self.engine, self.status, self.is_ready = engine, engine.status(), True
-        self.configure(self.config)
+        self._apply(self.config)
         self._timer.start()
         self.ready.emit()
 
@@ -84,22 +89,31 @@ class Session(QObject):
 
     # Sources
 
-    def open_file(self, path: Path, config: Config | None = None) -> None:
-        with self.reporting():
-            self.engine.open_file(path)
-            self._adopt_source(path, config)
+    def open_file(self, path: Path, config: Config | None = None) -> bool:
+        """Play a file, and say whether it opened. A `config` lasts only as long as this source."""
+        return self._open(lambda: self.engine.open_file(path), path, config)
 
-    def open_microphone(self, device: str | None) -> None:
-        with self.reporting():
-            self.engine.open_mic(device)
-            self._adopt_source(None, None)
+    def open_microphone(self, device: str | None) -> bool:
+        return self._open(lambda: self.engine.open_mic(device), None, None)
 
-    def _adopt_source(self, file: Path | None, config: Config | None) -> None:
+    def open_generator(self, experiment: Experiment) -> bool:
+        return self._open(
+            lambda: self.engine.open_generator(experiment.signal, experiment.rate_hz), None, experiment.config
+        )
+
+    def _open(self, start: Callable[[], None], file: Path | None, config: Config | None) -> bool:
+        try:
+            start()
+        except UserError as error:
+            self.complain(str(error))
+            return False
         self.file, self.timeline, self.status = file, self.engine.timeline, self.engine.status()
-        self.frozen_at_s, self.looping = None, False
+        self.frozen_at_s, self.snapshot, self.looping = None, None, False
+        self.made_from = ()
         self.select(None)
-        self.configure(config or self.engine.config)
+        self._apply(config or self.own_config)
         self.source_changed.emit()
+        return True
 
     @property
     def is_live(self) -> bool:
@@ -115,28 +129,40 @@ class Session(QObject):
         trace = self.timeline.track(name, *self.samples(start_s, stop_s), most)
         return trace.position / self.timeline.rate_hz, trace.frequency_hz
 
+    @property
+    def tracker(self) -> str:
+        """The tracker that the tuner and the statistics read: the first that is on, if any."""
+        return next(iter(self.config.trackers), "")
+
     # Settings
 
     def configure(self, config: Config) -> None:
-        with self.reporting():
-            if self.is_ready:
-                self.engine.configure(config)
-            self.config = config
-        self.config_changed.emit()  # after a refusal too, so that the control springs back
+        """Make `config` the user's own, which outlasts a demo's and is remembered."""
+        self.own_config = config
+        self._apply(config)
+
+    def _apply(self, config: Config) -> None:
+        self.config = config
+        if self.is_ready:
+            self.engine.configure(config)
+        self.config_changed.emit()
 
     def change_setting(self, method: str, name: str, value: Value) -> None:
-        config = self.config
-        with self.reporting():
-            config = config.with_settings(method, **{name: value})
-        self.configure(config)
+        try:
+            self.configure(self.config.with_settings(method, **{name: value}))
+        except UserError as error:
+            self.tell(str(error))
+            self.config_changed.emit()  # the control springs back
 
     def switch_method(self, method: str, on: bool) -> None:
-        """Turn a tracker on or off, or add an enhancer to the end of the chain or take it out."""
+        """Turn a tracker on or off, or put an enhancer into the chain or take it out."""
         if method in TRACKERS:
             names = [name for name in TRACKERS if (on if name == method else name in self.config.trackers)]
             self.configure(replace(self.config, trackers=tuple(names)))
         else:
-            names = [name for name in self.config.enhancers if name != method] + [method] * on
+            names = [name for name in self.config.enhancers if name != method]
+            if on:  # noise reduction stays last: it would blur the hum or clicks that the others look for
+                names.insert(len(names) - (names[-1:] == ["noise"]), method)
             self.configure(replace(self.config, enhancers=tuple(names)))
 
     def retune(self, tuning: Tuning) -> None:
@@ -165,12 +191,21 @@ class Session(QObject):
     def set_moving(self, moving: bool) -> None:
         """Play or pause a file. A live source runs on, and only its picture is frozen."""
         if self.is_live:
-            self.frozen_at_s = None if moving else self.position_s
+            self._freeze(None if moving else self.position_s)
         elif moving:
             self.engine.play()
         else:
             self.engine.pause()
         self.status = self.engine.status()
+
+    def _freeze(self, time_s: float | None) -> None:
+        """Hold on to a copy of the live timeline, which would otherwise forget what is being looked at."""
+        if time_s is None:
+            self.timeline, self.snapshot = self.engine.timeline, None
+            self.select(None)
+        elif self.snapshot is None:
+            self.timeline = self.snapshot = cast("LiveTimeline", self.timeline).frozen()
+        self.frozen_at_s = time_s
 
     def seek(self, time_s: float) -> None:
         if self.timeline is None:
@@ -178,7 +213,7 @@ class Session(QObject):
         rate_hz = self.timeline.rate_hz
         time_s = min(max(time_s, self.timeline.start / rate_hz), self.last_s)
         if self.is_live:
-            self.frozen_at_s = time_s
+            self._freeze(time_s)
         else:
             self.engine.seek(round(time_s * rate_hz))
         self.sought.emit(time_s)
@@ -196,6 +231,11 @@ class Session(QObject):
         self.selection_s = stretch_s
         self.set_looping(self.looping)
         self.selection_changed.emit()
+
+    @property
+    def selection(self) -> tuple[int, int] | None:
+        """The selection in samples."""
+        return self.samples(*self.selection_s) if self.selection_s else None
 
     def set_looping(self, looping: bool) -> None:
         """Repeat the selection, or the whole file if there is none."""

@@ -22,6 +22,7 @@ DANGER = "#ff5d5d"
 # common kinds of colour blindness keep.
 TRACK_COLOURS = {"harmonic": ACCENT, "kalman-notch": "#b4ff39", "lms-notch": "#5c7cff"}
 TRUTH = "#ffffff"
+GHOST = "#a9b0be"
 
 _FONT_PX = 12
 _ASSETS = files("tonelock_assets")

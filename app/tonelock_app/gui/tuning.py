@@ -3,6 +3,28 @@
 from dataclasses import dataclass
 
 from tonelock.notes import hz_to_midi, midi_to_hz, note_name
+from tonelock.settings import Setting
+
+TUNING = (
+    Setting(
+        name="a4_hz",
+        label="A4",
+        help="The pitch that the notes are tuned to.",
+        default=440.0,
+        unit="Hz",
+        low=380.0,
+        high=480.0,
+    ),
+    Setting(
+        name="transpose",
+        label="Transposition",
+        help="Names notes as written for a transposing instrument: 2 for one in B flat, 7 in F, 9 in E flat.",
+        default=0,
+        unit="semitones",
+        low=-24,
+        high=24,
+    ),
+)
 
 
 @dataclass(frozen=True)

@@ -21,9 +21,14 @@ def describe(widget: QWidget, name: str, help_text: str) -> None:
     """Name `widget` for screen readers and give it a tooltip."""
     widget.setAccessibleName(name)
     widget.setAccessibleDescription(help_text)
-    widget.setToolTip(f"<qt>{html.escape(help_text)}</qt>")  # Qt wraps only rich text
+    widget.setToolTip(tooltip(help_text))
     if isinstance(widget, QAbstractButton | QComboBox):
         widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # after a click, Space should still play
+
+
+def tooltip(text: str) -> str:
+    """`text` as a tooltip that shows it literally, and wraps, which Qt does only for rich text."""
+    return f"<qt>{html.escape(text)}</qt>"
 
 
 def label(text: str = "", role: str = "") -> QLabel:

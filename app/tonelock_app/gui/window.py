@@ -1,22 +1,32 @@
 """The main window, which only assembles the parts."""
 
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QSize
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
-from PySide6.QtWidgets import QMainWindow, QWidget
+from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QWidget
 
-from tonelock_app.gui import bars
+from tonelock_app.gui import bars, state
 from tonelock_app.gui.banner import Banner
 from tonelock_app.gui.commands.action import action, trigger_for_key
+from tonelock_app.gui.commands.bleed import Bleed
+from tonelock_app.gui.commands.export import Export
+from tonelock_app.gui.commands.noise import Noise
+from tonelock_app.gui.commands.presets import Presets
+from tonelock_app.gui.commands.recording import Recording
 from tonelock_app.gui.commands.sources import Sources
 from tonelock_app.gui.commands.transport import Transport
 from tonelock_app.gui.commands.view import View
+from tonelock_app.gui.dialogs.help import show_about, show_keys
+from tonelock_app.gui.job_strip import JobStrip
+from tonelock_app.gui.memories import memories_of
 from tonelock_app.gui.panels.side import SidePanel
 from tonelock_app.gui.plots.area import PlotArea
 from tonelock_app.gui.session import Session
 from tonelock_app.gui.status_line import StatusLine
-from tonelock_app.gui.widgets import column, row
+from tonelock_app.gui.welcome import Welcome
+from tonelock_app.gui.widgets import column
 
 _USUAL_SIZE = QSize(1280, 720)
 
@@ -29,31 +39,55 @@ class Window(QMainWindow):
         self.session = session
         self.plots = PlotArea(session)
         self.side = SidePanel(session)
+        self.jobs = JobStrip(session)
         self.status_line = StatusLine(session)
 
-        self.sources = Sources(self, session)
+        self.sources = Sources(self, session, self.side.generator.start)
         self.transport = Transport(self, session, self.plots.viewport)
+        self.recording = Recording(self, session, self.jobs)
+        self.noise = Noise(self, session)
+        self.export = Export(self, session, self.jobs, self.plots)
+        self.bleed = Bleed(self, session, self.jobs, self.plots)
+        self.presets = Presets(self, session)
         self.view = View(self, session, self.plots)
+        self.keys = action(self, "Mouse and &keys", "List the shortcuts", partial(show_keys, self), keys="F1")
+        self.about = action(self, "&About Tonelock", "Show the version", partial(show_about, self))
         self.quit = action(self, "&Quit", "Close Tonelock", self.close, keys="Ctrl+Q")
 
         self.banner = Banner(session, self.sources.rescan)
-        bars.fill_menus(self.menuBar(), self)
-        self.addToolBar(bars.make_toolbar(self))
-        for tool in bars.plot_tools(self):
-            self.plots.tools.addWidget(tool)
-        centre = QWidget()
-        centre.setLayout(row(column(self.banner, self.plots, spacing=0), self.side, spacing=0))
-        self.setCentralWidget(centre)
+        self.welcome = Welcome([self.sources.microphone, self.sources.open, self.sources.generator])
+        self._stage = QStackedWidget()
+        self._stage.addWidget(self.welcome)
+        self._stage.addWidget(self.plots)
+        left = QWidget()
+        left.setLayout(column(self.banner, self.jobs, self._stage, spacing=0))
+        self.splitter = QSplitter(handleWidth=2, childrenCollapsible=False)
+        self.splitter.addWidget(left)
+        self.splitter.addWidget(self.side)
+        self.splitter.setStretchFactor(0, 1)
+        self.splitter.setSizes([_USUAL_SIZE.width(), self.side.minimumWidth()])
+        self.setCentralWidget(self.splitter)
         self.setStatusBar(self.status_line)
+        bars.place_actions(self)
         self.resize(_USUAL_SIZE.boundedTo(self.screen().availableSize()))
 
+        self._memories = memories_of(self)
+        self._damage = state.restore(state.state_path(), self._memories)
         self.setEnabled(False)
         session.ready.connect(self._wake)
-        session.source_changed.connect(lambda: self.setWindowTitle(f"{session.status.name} - Tonelock"))
+        session.source_changed.connect(self._show_source)
 
     def _wake(self) -> None:
         self.setEnabled(True)
+        self._stage.setFocus()
+
+    def _show_source(self) -> None:
+        self.setWindowTitle(f"{self.session.status.name} - Tonelock")
+        self._stage.setCurrentWidget(self.plots)
         self.plots.setFocus()
+        if self._damage:
+            self.session.tell(self._damage)
+            self._damage = ""
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if not trigger_for_key(self, event):
@@ -63,9 +97,10 @@ class Window(QMainWindow):
         event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
 
     def dropEvent(self, event: QDropEvent) -> None:
-        self.sources.open_file(
-            next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
-        )
+        path = next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
+        (self.presets.use if path.suffix == ".toml" else self.sources.open_file)(path)
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        state.save(state.state_path(), self._memories)
+        self.jobs.cancel_all()
         self.session.close()

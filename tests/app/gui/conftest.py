@@ -9,7 +9,7 @@ from tonelock_app.engine.engine import Engine
 
 
 @pytest.fixture
-def new_window(virtual_screen, virtual_audio, monkeypatch):  # noqa: F811
+def new_window(virtual_screen, virtual_audio, monkeypatch, tmp_path):  # noqa: F811
     """Opens real windows. An exception in one of their slots, which Qt only prints, fails the test."""
     from support.window import until
     from tonelock_app.gui.application import application
@@ -18,10 +18,12 @@ def new_window(virtual_screen, virtual_audio, monkeypatch):  # noqa: F811
 
     raised, windows = [], []
     monkeypatch.setattr(sys, "excepthook", lambda _kind, error, _traceback: raised.append(error))
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
     application()
 
     def open_one():
         windows.append(window := Window(Session(Config())))
+        window.recording.folder = tmp_path / "recordings"
         window.show()
         window.session.attach(Engine(latency_s=LATENCY_S))
         window.activateWindow()
@@ -31,6 +33,7 @@ def new_window(virtual_screen, virtual_audio, monkeypatch):  # noqa: F811
     yield open_one
     for window in windows:
         window.close()
+        window.deleteLater()
     if raised:
         raise raised[0]
 

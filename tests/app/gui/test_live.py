@@ -3,9 +3,13 @@
 import itertools
 
 import numpy as np
+import pytest
+import soundfile
+from PySide6.QtCore import Qt
 
-from support.sounds import RATE_HZ, melody
-from support.window import frames, plotted, press, until
+from support.sounds import RATE_HZ, melody, share_on_pitch
+from support.window import click, drag, frames, key, plotted, point, press, told, type_into, until
+from tonelock import signals
 from tonelock.notes import hz_to_midi, midi_to_hz
 from tonelock.signals import level_db
 
@@ -52,3 +56,85 @@ def test_a_melody_into_the_microphone_is_plotted_and_comes_out_cleaner(window, v
     noise_db, tone_db = hiss_and_tone_db(speaker()[:, 0])
     assert noise_db < noise_before_db - 8
     assert tone_db > tone_before_db - 3
+
+
+def test_a_singer_tunes_records_looks_back_and_saves(window, virtual_audio):
+    listen_to_microphone(window)
+    press(window, window.recording.record)
+    virtual_audio.play(
+        signals.harmonic_tone(signals.vibrato(442, 120, RATE_HZ, depth_cents=40), RATE_HZ, (0.2, 0.1))
+    )
+    tuner = window.side.tuner
+
+    def reads(note, cents):
+        return (
+            tuner.note == note
+            and tuner.reading.vibrato
+            and abs(tuner.reading.cents - cents) < 2
+            and tuner.reading
+        )
+
+    reading = until(lambda: reads("A4", 8))
+    assert reading.vibrato == pytest.approx((5.5, 40), rel=0.2)
+    assert reading.harmonics_db[:2] == pytest.approx((0, -6), abs=2)
+    window.side.show_page_of(window.side.tuning)
+    type_into(window.side.tuning.controls["a4_hz"].field, "442")
+    type_into(window.side.tuning.controls["transpose"].field, "2")
+    until(lambda: reads("B4", 0))
+
+    key(window, Qt.Key.Key_Space)
+    frozen_s, plot = window.session.position_s, window.plots.input
+    window.plots.viewport.show_time(frozen_s - 0.3, 0.3)
+    until(lambda: window.session.engine.position > (frozen_s + 0.5) * RATE_HZ)
+    assert window.plots.viewport.stop_s == pytest.approx(frozen_s)
+    drag(plot, point(window, plot, frozen_s - 0.25, 1000), point(window, plot, frozen_s - 0.05, 1000))
+    assert window.plots.viewport.stop_s == pytest.approx(frozen_s - 0.2, abs=0.01)
+
+    key(window, Qt.Key.Key_S, Qt.KeyboardModifier.ControlModifier)
+    told(window, "Saved in")
+    click(window.banner.close_button)
+    press(window, window.recording.record)
+    told(window, "Saved in")
+    folder = window.recording.folder
+    seconds = [soundfile.info(path).duration for path in folder.glob("*input*.wav")]
+    assert len(seconds) == len(list(folder.glob("*enhanced*.wav"))) == 2
+    assert min(abs(length_s - frozen_s) for length_s in seconds) < 0.05
+    assert [
+        share_on_pitch(np.loadtxt(path, delimiter=",", skiprows=1)[-30:, 1], 442, within_cents=60) > 0.8
+        for path in folder.glob("*.csv")
+    ] == [True, True]
+
+    key(window, Qt.Key.Key_Space)
+    until(lambda: window.plots.viewport.stop_s > frozen_s + 0.5)
+
+
+def test_the_clipping_light_comes_on_at_full_scale(window, virtual_audio):
+    listen_to_microphone(window)
+    frames(window)
+    assert window.status_line.clip.text() == "○ clip"
+    virtual_audio.play(np.clip(signals.harmonic_tone(np.full(30 * RATE_HZ, 220.0), RATE_HZ, (2,)), -1, 1))
+    until(lambda: window.status_line.clip.text() == "● clip")
+
+
+def test_the_channel_menu_picks_one_side_of_a_stereo_input(window, virtual_audio):
+    listen_to_microphone(window)
+    virtual_audio.play(np.column_stack([melody([220], 30), melody([330], 30)]))
+    for entry, note in (("Channel 2", "E4"), ("Channel 1", "A3")):
+        window.sources.device_menu.aboutToShow.emit()
+        channels = next(
+            each.menu() for each in window.sources.device_menu.actions() if each.text() == "Channel"
+        )
+        next(each for each in channels.actions() if each.text() == entry).trigger()
+        until(lambda note=note: window.side.tuner.reading.locked and window.side.tuner.note == note)
+
+
+def test_an_unplugged_microphone_is_reported_and_a_rescan_finds_it_again(window, virtual_audio):
+    listen_to_microphone(window)
+    virtual_audio.unplug()
+    told(window, "rescan")
+    until(lambda: window.status_line.activity.text() == "The device is gone")
+
+    virtual_audio.plug_in()
+    click(window.banner.rescan)
+    virtual_audio.play(melody([330], 30))
+    until(lambda: window.side.tuner.note == "E4")

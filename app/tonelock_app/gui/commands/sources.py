@@ -1,25 +1,29 @@
 """The choice of a source: microphone, file or demo, and of the devices."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
+from PySide6.QtWidgets import QMenu, QWidget
 
 from tonelock_app.catalog import Config
 from tonelock_app.gui.commands.action import action
+from tonelock_app.gui.dialogs.questions import ask_for_sound
 from tonelock_app.gui.session import Session
 from tonelock_app.gui.widgets import add_choice, menu_text
 from tonelock_assets.demos import DEMOS
 
 _MOST_RECENT = 8
 _MOST_CHANNELS = 16
+_WHAT_NEXT = "For your own sound, press Microphone or drop a file here."
 
 
 class Sources:
     """The actions and menus that open a source. `recent`, `input_name` and `output_name` are remembered."""
 
-    def __init__(self, window: QWidget, session: Session) -> None:
+    def __init__(self, window: QWidget, session: Session, start_generator: Callable[[], None]) -> None:
+        self._start_generator = start_generator
         self._window = window
         self._session = session
         self.recent: list[str] = []
@@ -37,6 +41,14 @@ class Sources:
         self.open = make(
             "&Open…", "Open a sound or video file", self._ask_for_file, keys="Ctrl+O", icon="open"
         )
+        self.generator = make(
+            "&Generator",
+            "Try the trackers on a signal whose frequency is known",
+            self._generate,
+            keys="G",
+            icon="generator",
+            checkable=True,
+        )
         self.rescan = make("&Rescan devices", "Look for sound devices again", self._rescan, keys="F5")
         self.demos = {
             name: make(demo.label, demo.help, partial(self.open_demo, name)) for name, demo in DEMOS.items()
@@ -48,26 +60,24 @@ class Sources:
         self.recent_menu.aboutToShow.connect(self._list_recent)
         self.device_menu = QMenu("De&vices", window)
         self.device_menu.aboutToShow.connect(self._list_devices)
+        session.ready.connect(self._restore_output)
         session.source_changed.connect(self._show_state)
 
     def open_file(self, path: Path) -> None:
-        self._session.open_file(path)
-        if self._session.file == path:
+        if self._session.open_file(path):
             name = str(path.resolve())
             self.recent = [name, *(other for other in self.recent if other != name)][:_MOST_RECENT]
 
-    def open_demo(self, name: str, config: Config | None = None) -> None:
-        """Play a demo in a loop, with the methods that suit it unless a `config` is given."""
+    def open_demo(self, name: str, *, keep_settings: bool = False) -> None:
+        """Play a demo in a loop, and say what to try. The methods that suit it last until it is closed."""
         demo = DEMOS[name]
-        self._session.open_file(
-            Path(demo.path),
-            config or Config(trackers=demo.trackers, enhancers=demo.enhancers, settings=demo.settings),
-        )
-        self._session.set_looping(True)
+        suited = Config(trackers=demo.trackers, enhancers=demo.enhancers, settings=demo.settings)
+        if self._session.open_file(demo.path, None if keep_settings else suited):
+            self._session.set_looping(True)
+            self._session.advised.emit(f"Demo: {demo.help} {_WHAT_NEXT}")
 
     def open_microphone(self, name: str | None) -> None:
-        self._session.open_microphone(name)
-        if name is not None and self._session.status.source == "mic":
+        if self._session.open_microphone(name) and name is not None:
             self.input_name = self._session.status.name
         self._show_state()
 
@@ -79,6 +89,11 @@ class Sources:
         else:
             present = [device.name for device in self._session.engine.devices()]
             self.open_microphone(self.input_name if self.input_name in present else None)
+
+    def _generate(self) -> None:
+        if self._session.status.source != "generator":
+            self._start_generator()
+        self._show_state()
 
     def _ask_for_file(self) -> None:
         if path := ask_for_sound(self._window, "Open", self.folder):
@@ -128,6 +143,11 @@ class Sources:
             )
         menu.addAction(self.rescan)
 
+    def _restore_output(self) -> None:
+        """Use the remembered speaker if it is plugged in, and otherwise the default one."""
+        if self.output_name and any(self.output_name == each.name for each in self._session.engine.devices()):
+            self._session.engine.set_output(self.output_name)
+
     def set_output(self, name: str | None) -> None:
         self.output_name = name
         self._session.engine.set_output(name)
@@ -146,13 +166,4 @@ class Sources:
 
     def _show_state(self) -> None:
         self.microphone.setChecked(self._session.status.source == "mic")
-
-
-def ask_for_sound(window: QWidget, title: str, folder: Path) -> Path | None:
-    """Let the user pick a sound file."""
-    from tonelock_app.files.reader import SOUND_PATTERNS  # the decoders are slow to load
-
-    name, _ = QFileDialog.getOpenFileName(
-        window, title, str(folder), f"Sound ({SOUND_PATTERNS});;All files (*)"
-    )
-    return Path(name) if name else None
+        self.generator.setChecked(self._session.status.source == "generator")

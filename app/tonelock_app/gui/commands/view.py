@@ -43,6 +43,14 @@ class View:
         self.fit.setIconText("Fit")
         self.show_all = make("Show &all", "Zoom out again", navigator.show_all, keys="Ctrl+0 0")
         self.show_all.setIconText("All")
+        self.pin = make(
+            "&Pin the track",
+            "Keep the present track in grey, to compare it with that of another setting",
+            lambda: plots.tracks.pin(self.pin.isChecked()),
+            keys="P",
+            checkable=True,
+        )
+        self.pin.setIconText("Pin")
         self.shades = [
             make("&Brighter", "Show fainter sound", partial(plots.shades.deepen, 1), keys="]"),
             make("&Darker", "Hide faint sound", partial(plots.shades.deepen, -1), keys="["),
@@ -67,6 +75,7 @@ class View:
         self.lower.toggled.connect(plots.lower.setVisible)
         viewport.changed.connect(self._show_state)
         session.config_changed.connect(self._show_state)
+        session.source_changed.connect(self._show_state)
         self._show_state()
 
     def _set_scale(self, scale: str) -> None:
@@ -83,5 +92,7 @@ class View:
 
     def _show_state(self) -> None:
         self.scales[self._plots.viewport.scale].setChecked(True)
+        self.pin.setEnabled(self._session.file is not None)
+        self.pin.setChecked(self._plots.tracks.pinned)
         for name, switch in self.trackers.items():
             switch.setChecked(name in self._session.config.trackers)

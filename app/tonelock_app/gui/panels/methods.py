@@ -1,9 +1,11 @@
 """The trackers and the enhancers, each a card with a switch and its controls."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
-from PySide6.QtWidgets import QCheckBox, QFrame, QWidget
+from PySide6.QtCore import QSize
+from PySide6.QtWidgets import QCheckBox, QFrame, QToolButton, QWidget
 
 from tonelock_app.catalog import Method
 from tonelock_app.gui import theme
@@ -25,17 +27,29 @@ class MethodCard(QFrame):
         if colour := theme.TRACK_COLOURS.get(method.name):
             self.switch.setStyleSheet(f"QCheckBox::indicator:checked {{ background: {colour}; }}")
         self._place = label("", "muted")
+        self.earlier = QToolButton(icon=theme.icon("up"), iconSize=QSize(13, 13))
+        self.earlier.setProperty("role", "flat")
+        describe(
+            self.earlier, f"{method.label}: earlier", "Move this enhancer one step earlier in the chain."
+        )
+        self.earlier.clicked.connect(self._move_earlier)
         self.form = SettingsForm(method.settings, method.label)
         self.body = QWidget()
         self.contents = column(self.form)
         self.body.setLayout(self.contents)
-        self.setLayout(column(row(self.switch, None, self._place), self.body, margin=8))
+        self.setLayout(column(row(self.switch, None, self._place, self.earlier), self.body, margin=8))
 
         self.switch.clicked.connect(lambda: session.switch_method(method.name, self.switch.isChecked()))
         self.form.edited.connect(partial(session.change_setting, method.name))
         self.form.refused.connect(session.tell)
         session.config_changed.connect(self._show_config)
         self._show_config()
+
+    def _move_earlier(self) -> None:
+        chain = list(self._session.config.enhancers)
+        place = chain.index(self._name)
+        chain.insert(place - 1, chain.pop(place))
+        self._session.configure(replace(self._session.config, enhancers=tuple(chain)))
 
     def _show_config(self) -> None:
         config = self._session.config
@@ -44,6 +58,7 @@ class MethodCard(QFrame):
         self.form.show_values(config.settings_of(self._name))
         chained = self._name in config.enhancers and len(config.enhancers) > 1
         self._place.setText(f"step {config.enhancers.index(self._name) + 1}" if chained else "")
+        self.earlier.setVisible(self._name in config.enhancers[1:])
 
 
 class MethodList(QWidget):

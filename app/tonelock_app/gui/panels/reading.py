@@ -6,8 +6,6 @@ import numpy as np
 
 from tonelock_app.gui.session import Session
 
-_STEADYING_S = 0.15
-_FRESH_S = 0.05
 _STICKY_CENTS = 58  # a tone midway between two notes must not flicker between their names
 
 
@@ -34,21 +32,27 @@ class Reader:
         session.source_changed.connect(self._forget)
 
     def read(self) -> Reading:
-        session = self._session
-        tracker = next(iter(session.config.trackers), "")
+        from tonelock_app.engine import readings
+
+        session, tracker = self._session, self._session.tracker
         if not tracker or session.timeline is None:
             return Reading(tracker=tracker)
         now_s = session.position_s
-        time_s, frequency_hz = session.track(tracker, now_s - _STEADYING_S, now_s)
-        locked = bool(frequency_hz[time_s > now_s - _FRESH_S].any())
-        steady_hz = float(np.median(frequency_hz[frequency_hz > 0])) if locked else self._last.frequency_hz
+        steady = readings.steady(session.timeline, tracker, round(now_s * session.status.rate_hz))
+        locked = bool(steady.frequency_hz)
+        steady_hz = steady.frequency_hz or self._last.frequency_hz
         if not steady_hz:
             return Reading(tracker=tracker)
         midi = session.tuning.midi(steady_hz)
         sticks = self._last.locked and 100 * abs(midi - self._last.note) < _STICKY_CENTS
         note = self._last.note if sticks else round(midi)
         self._last = Reading(
-            tracker=tracker, locked=locked, frequency_hz=steady_hz, note=note, cents=100 * (midi - note)
+            tracker=tracker,
+            locked=locked,
+            frequency_hz=steady_hz,
+            note=note,
+            cents=100 * (midi - note),
+            vibrato=steady.vibrato,
         )
         if locked and tracker == "harmonic":
             return replace(self._last, harmonics_db=self._harmonics_db(now_s))

@@ -4,30 +4,41 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QScrollArea, QStackedWidget, QTabBar, QWidget
 
 from tonelock_app.catalog import ENHANCERS, TRACKERS
+from tonelock_app.gui.panels.generator import ErrorTable, GeneratorPage
 from tonelock_app.gui.panels.methods import MethodList
 from tonelock_app.gui.panels.tuner import Tuner
+from tonelock_app.gui.panels.tuning_form import TuningForm
 from tonelock_app.gui.session import Session
-from tonelock_app.gui.widgets import column
+from tonelock_app.gui.widgets import column, label, row
 
-_WIDTH_PX = 296
+_WIDTH_PX = (296, 560)
 
 
 class SidePanel(QWidget):
-    """The tuner, over pages of controls."""
+    """The tuner, over pages of controls. The preset's controls go into `preset_row`."""
 
     def __init__(self, session: Session) -> None:
-        super().__init__()
-        self.setFixedWidth(_WIDTH_PX)
+        super().__init__(minimumWidth=_WIDTH_PX[0], maximumWidth=_WIDTH_PX[1])
+        self._session = session
         self.tuner = Tuner(session)
+        self.errors = ErrorTable(session)
+        self.preset_row = row(label("Preset", "muted"))
+        self.preset_row.setContentsMargins(14, 6, 8, 0)
         self.trackers = MethodList(session, TRACKERS)
         self.enhancers = MethodList(session, ENHANCERS)
-        self.tabs = QTabBar(drawBase=False, usesScrollButtons=False)
-        self.tabs.setAccessibleName("Pages of controls")
+        self.tuning = TuningForm(session)
+        self.generator = GeneratorPage(session)
+
+        self.tabs = QTabBar(drawBase=False, usesScrollButtons=False, accessibleName="Pages of controls")
         self._pages = QStackedWidget()
-        self._add_page("Trackers", "What follows the frequency, and how.", self.trackers)
-        self._add_page("Enhancers", "What cleans the sound, and how much.", self.enhancers)
+        self._add_page("Trackers", "What follows the frequency, and how.", self.trackers, 8)
+        self._add_page("Enhancers", "What cleans the sound, and how much.", self.enhancers, 8)
+        self._add_page("Tuner", "The pitch of A4, and transposition.", self.tuning, 14)
+        self._signal_tab = self._add_page("Signal", "What the generator makes.", self.generator, 14)
+        self.tabs.setTabVisible(self._signal_tab, False)
         self.tabs.currentChanged.connect(self._pages.setCurrentIndex)
-        self.setLayout(column(self.tuner, self.tabs, self._pages, spacing=0))
+        self.setLayout(column(self.tuner, self.errors, self.preset_row, self.tabs, self._pages, spacing=0))
+        session.source_changed.connect(self._offer_signal)
 
     def show_page_of(self, contents: QWidget) -> None:
         """Turn to the page that holds `contents`."""
@@ -36,9 +47,16 @@ class SidePanel(QWidget):
             next(n for n, page in enumerate(pages) if page and page.isAncestorOf(contents))
         )
 
-    def _add_page(self, title: str, help_text: str, contents: QWidget) -> int:
+    def _offer_signal(self) -> None:
+        generating = self._session.status.source == "generator"
+        if generating or self.tabs.currentIndex() == self._signal_tab:
+            self.tabs.setTabVisible(self._signal_tab, True)
+            self.show_page_of(self.generator if generating else self.trackers)
+        self.tabs.setTabVisible(self._signal_tab, generating)
+
+    def _add_page(self, title: str, help_text: str, contents: QWidget, margin: int) -> int:
         page = QWidget()
-        page.setLayout(column(contents, None, margin=8))
+        page.setLayout(column(contents, None, margin=margin))
         scroller = QScrollArea(widgetResizable=True)
         scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)

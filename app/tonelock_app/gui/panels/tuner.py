@@ -2,7 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import QLineF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from tonelock.notes import note_name
@@ -12,7 +12,7 @@ from tonelock_app.gui.session import Session
 from tonelock_app.gui.tuning import hz_text
 from tonelock_app.gui.widgets import describe
 
-_HEIGHT_PX = 176
+_DRAWN_SIZE_PX = (296, 176)  # the tuner grows from this with the panel
 _MARGIN_PX = 14
 _IN_TUNE_CENTS = 5
 _NEAR_CENTS = 20
@@ -30,7 +30,7 @@ class Tuner(QWidget):
         self._session = session
         self._reader = Reader(session)
         self._fonts = {size: theme.font(size, bold=size > 20) for size in (9, 11, 14, 19, 56)}
-        self.setFixedHeight(_HEIGHT_PX)
+        self.setFixedHeight(_DRAWN_SIZE_PX[1])
         describe(
             self,
             "Tuner",
@@ -52,11 +52,15 @@ class Tuner(QWidget):
             self.setAccessibleDescription(words)
             self.update()
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.setFixedHeight(round(_DRAWN_SIZE_PX[1] * self.width() / _DRAWN_SIZE_PX[0]))
+
     def paintEvent(self, event: QPaintEvent) -> None:
-        reading, width = self.reading, self.width() - 2 * _MARGIN_PX
+        reading, width = self.reading, _DRAWN_SIZE_PX[0] - 2 * _MARGIN_PX
         text, colour = (theme.TEXT, _tune_colour(reading.cents)) if reading.locked else (theme.FAINT,) * 2
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.scale(*2 * [self.width() / _DRAWN_SIZE_PX[0]])
             painter.translate(_MARGIN_PX, 0)
             self._write(painter, QRectF(0, 6, width, 68), _LEFT, 56, text, self.note)
             if reading.frequency_hz:

@@ -1,6 +1,7 @@
 """The two spectrograms and the overview, each under its caption."""
 
 import time
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QBoxLayout, QSplitter, QWidget
@@ -9,16 +10,21 @@ from tonelock_app.catalog import ENHANCERS
 from tonelock_app.gui import theme
 from tonelock_app.gui.meters import Meter
 from tonelock_app.gui.plots.axes import LEFT_WIDTH_PX, RIGHT_WIDTH_PX
+from tonelock_app.gui.plots.echo_path import EchoPath
 from tonelock_app.gui.plots.layer import Layer
 from tonelock_app.gui.plots.navigator import Navigator
 from tonelock_app.gui.plots.overview import Overview
 from tonelock_app.gui.plots.pane import Pane
 from tonelock_app.gui.plots.spectrogram_layer import Shades
+from tonelock_app.gui.plots.summary import Summary
 from tonelock_app.gui.plots.tracks import Tracks
 from tonelock_app.gui.plots.viewport import Viewport
 from tonelock_app.gui.session import Session
 from tonelock_app.gui.tuning import clock_text
 from tonelock_app.gui.widgets import Readout, column, label, row
+
+if TYPE_CHECKING:
+    from tonelock.identify.echo.canceller import EchoReport
 
 _DRAWING_S = 0.010  # of each frame, at most
 _CAPTION_HEIGHT_PX = 30
@@ -62,9 +68,21 @@ class PlotArea(QWidget):
         self.splitter.addWidget(_captioned(self.input, label("INPUT", "heading"), self.tracks, self.tools))
         self.lower = _captioned(self.output, self._output_heading, self._chain, self.removed)
         self.splitter.addWidget(self.lower)
-        self.splitter.setSizes([6000, 3500])
+        self.echo_path = EchoPath(session, self.viewport)
+        self.echo_tools = row()
+        self._echo_box = _captioned(
+            self.echo_path, label("PLAYBACK PATH", "heading"), self.echo_path.caption, self.echo_tools
+        )
+        self.splitter.addWidget(self._echo_box)
+        self.splitter.setSizes([6000, 3500, 3000])
+        self._echo_box.hide()
+        self.summary = Summary(session)
+        self.summary.setContentsMargins(LEFT_WIDTH_PX, 3, 8, 4)
         layout = column(
-            self.splitter, _captioned(self.overview, self.clock, self.source, self.cursor_text), spacing=0
+            self.splitter,
+            _captioned(self.overview, self.clock, self.source, self.cursor_text),
+            self.summary,
+            spacing=0,
         )
         layout.setStretch(0, 1)
         self.setLayout(layout)
@@ -82,11 +100,18 @@ class PlotArea(QWidget):
         """Whether nothing waits to be drawn."""
         return all(layer.finished for layer in self._layers())
 
+    def show_echo_path(self, report: "EchoReport") -> None:
+        """Add the picture of a loudspeaker's path, until the source changes."""
+        self.echo_path.show_report(report)
+        self._echo_box.show()
+        self.splitter.setSizes([5000, 3000, 3000])
+
     def _layers(self) -> list[Layer]:
         canvases = (self.input, self.output, self.overview)
         return [layer for canvas in canvases if canvas.isVisible() for layer in reversed(canvas.layers)]
 
     def _start_over(self) -> None:
+        self._echo_box.hide()
         self.shades.reset()
         for layer in (*self.input.layers, *self.output.layers):
             layer.invalidate()
@@ -102,6 +127,7 @@ class PlotArea(QWidget):
         self.output.show_sound("removed" if session.engine.listening == "removed" else "enhanced")
         for part in (self.input, self.output, self.tracks):
             part.catch_up()
+        self.echo_path.move_playhead()
         for layer in self._layers():
             layer.refresh(deadline)
 

@@ -41,7 +41,7 @@ class TimeAxis(pg.AxisItem):
     def tickSpacing(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, float]]:
         least_s = (maxVal - minVal) * _TIME_LABEL_WIDTH_PX / max(size, 1)
         if least_s < 1:
-            return [(_round_step(least_s), 0)]
+            return [(round_step(least_s), 0)]
         return [(next((step for step in _CLOCK_STEPS_S if step >= least_s), least_s), 0)]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
@@ -53,7 +53,7 @@ def hertz_ticks(viewport: Viewport, height_px: float) -> list[tuple[float, str]]
     """Heights and labels of round frequencies, as many as fit."""
     low_hz, high_hz = viewport.low_hz, viewport.high_hz
     if viewport.scale == "linear" or high_hz < 3 * low_hz:
-        step = _round_step((high_hz - low_hz) * 2.5 * _LABEL_HEIGHT_PX / max(height_px, 1))
+        step = round_step((high_hz - low_hz) * 2.5 * _LABEL_HEIGHT_PX / max(height_px, 1))
         wanted = [step * n for n in range(math.ceil(low_hz / step), math.floor(high_hz / step) + 1)]
     else:
         digits = (1, 2, 5, 3, 7, 1.5, 4) if height_px / math.log10(high_hz / low_hz) > 200 else (1, 2, 5)
@@ -91,7 +91,7 @@ def _spaced(
     return ticks
 
 
-def _round_step(least: float) -> float:
+def round_step(least: float) -> float:
     """The smallest 1, 2 or 5 times a power of ten that is at least `least`."""
     power = 10.0 ** math.floor(math.log10(least))
     return next(digit * power for digit in (1, 2, 5, 10, 20) if digit * power >= least)

@@ -25,6 +25,8 @@ class SessionCanvas(Canvas):
         session.selection_changed.connect(lambda: self._show_selection(session.selection_s))
 
     def move_playhead(self) -> None:
+        if not self.isVisible():
+            return
         self.playhead.setVisible(not (self._session.is_live and self._session.is_moving))
         if self.playhead.isVisible():
             self.playhead.setValue(self._session.position_s)

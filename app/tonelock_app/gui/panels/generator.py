@@ -1,0 +1,105 @@
+"""The signal generator's controls, and each tracker's error against its true frequency."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QComboBox, QGridLayout, QWidget
+
+from tonelock.settings import Value
+from tonelock_app.catalog import TRACKERS
+from tonelock_app.engine.generator_settings import EXPERIMENTS, SIGNAL
+from tonelock_app.gui import theme
+from tonelock_app.gui.panels.controls import SettingsForm
+from tonelock_app.gui.session import Session
+from tonelock_app.gui.widgets import Readout, column, describe, label
+
+_ERROR_SPAN_S = 4.0
+_READINGS_PER_ERROR = 5
+
+
+class GeneratorPage(QWidget):
+    """An experiment to start from, and the signal's settings."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.experiments = QComboBox(minimumContentsLength=8)
+        self.experiments.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        for name, experiment in EXPERIMENTS.items():
+            self.experiments.addItem(experiment.label, name)
+        describe(self.experiments, "Experiment", "A signal, and the trackers to try on it.")
+        self._about = label("", "muted")
+        self._about.setWordWrap(True)
+        self.form = SettingsForm(SIGNAL, "Generator")
+        self.setLayout(column(self.experiments, self._about, self.form))
+        self.experiments.activated.connect(lambda _: self.start())
+        self.form.edited.connect(self._change)
+        self.form.refused.connect(session.tell)
+
+    def start(self) -> None:
+        """Make the chosen experiment the source."""
+        experiment = EXPERIMENTS[self.experiments.currentData()]
+        if self._session.open_generator(experiment):
+            self._about.setText(experiment.help)
+            self.form.show_values(self._session.engine.signal)
+
+    def _change(self, name: str, value: Value) -> None:
+        with self._session.reporting():
+            self._session.engine.set_signal(**{name: value})
+        self.form.show_values(self._session.engine.signal)
+
+
+class ErrorTable(QWidget):
+    """How far each tracker has lately been from the truth."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._readings = 0
+        grid = QGridLayout(self, verticalSpacing=2)
+        grid.setContentsMargins(14, 4, 14, 6)
+        grid.setColumnStretch(0, 1)
+        for place, heading in enumerate((f"ERROR, LAST {_ERROR_SPAN_S:g} S", "RMS", "FOUND")):
+            grid.addWidget(
+                label(heading, "heading"),
+                0,
+                place,
+                Qt.AlignmentFlag.AlignRight if place else Qt.AlignmentFlag.AlignLeft,
+            )
+        self.rows: dict[str, list[Readout]] = {}
+        for number, (name, method) in enumerate(TRACKERS.items(), 1):
+            self.rows[name] = [
+                Readout(method.label, method.help, theme.TRACK_COLOURS[name]),
+                Readout(
+                    f"{method.label} error",
+                    "The distance from the true frequency.",
+                    theme.TEXT,
+                    widest="000.0 cents",
+                ),
+                Readout(
+                    f"{method.label} found",
+                    "The share of the time with a track.",
+                    theme.TEXT,
+                    widest="  100 %",
+                ),
+            ]
+            self.rows[name][0].show_text(method.label)
+            for place, cell in enumerate(self.rows[name]):
+                cell.alignment = Qt.AlignmentFlag.AlignRight if place else Qt.AlignmentFlag.AlignLeft
+                grid.addWidget(cell, number, place)
+        self.hide()
+        session.reading.connect(self._measure)
+
+    def _measure(self) -> None:
+        from tonelock_app.engine import readings
+
+        session = self._session
+        self._readings += 1
+        self.setVisible(session.status.source == "generator")
+        if session.timeline is None or self.isHidden() or self._readings % _READINGS_PER_ERROR:
+            return
+        stretch = session.samples(session.position_s - _ERROR_SPAN_S, session.position_s)
+        for name, cells in self.rows.items():
+            for cell in cells:
+                cell.setVisible(name in session.config.trackers)
+            error = readings.error(session.timeline, name, *stretch)
+            cells[1].show_text(f"{error.rms_cents:.1f} cents" if error else "no track")
+            cells[2].show_text(f"{100 * error.found_share:.0f} %" if error else "")

@@ -1,0 +1,61 @@
+"""What the window remembers, and how it starts when that is damaged."""
+
+import json
+
+import pytest
+
+from support import window as ui
+from tonelock_app.catalog import Config
+from tonelock_app.gui.state import VERSION, state_path
+from tonelock_app.gui.tuning import Tuning
+
+
+def store(content):
+    state_path().parent.mkdir(parents=True, exist_ok=True)
+    state_path().write_bytes(content)
+
+
+def test_layout_device_and_settings_come_back(new_window):
+    first = new_window()
+    first.resize(1000, 600)
+    first.sources.open_microphone("default")
+    first.session.change_setting("harmonic", "response", 0.9)
+    first.session.retune(Tuning(415.0, -2))
+    first.view.scales["linear"].trigger()
+    first.view.lower.trigger()
+    first.sources.open_demo("bird")
+    ui.frames(first)
+    first.close()
+
+    second = new_window()
+    assert (second.width(), second.height()) == (1000, 600)
+    assert second.sources.input_name == "default"
+    assert second.session.engine.config == Config().with_settings("harmonic", response=0.9)
+    assert second.side.tuning.controls["a4_hz"].field.text() == "415 Hz"
+    assert second.view.scales["linear"].isChecked()
+    assert second.plots.lower.isHidden()
+
+
+@pytest.mark.parametrize("content", [b'{"version": 1, "rec', b"\xff\x00\xfe", b"[]", b'{"version": 99}'])
+def test_an_unreadable_store_is_named_and_the_defaults_are_used(new_window, content):
+    store(content)
+    window = new_window()
+    window.sources.open_demo("singer")
+    ui.told(window, "window.json")
+    assert window.session.own_config == Config()
+
+
+def test_one_damaged_entry_does_not_take_the_others_with_it(new_window):
+    wrong = {
+        "geometry": 7,
+        "plots": "zz",
+        "scale": "mel",
+        "settings": {"trackers": 3},
+        "recent": [1],
+        "speaker": [],
+    }
+    store(json.dumps({"version": VERSION, "tuning": {"a4_hz": 442}, **wrong}).encode())
+    window = new_window()
+    window.sources.open_demo("singer")
+    assert all(name in ui.told(window, "partly damaged") for name in wrong)
+    assert window.session.tuning == Tuning(442)
