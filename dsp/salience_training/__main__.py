@@ -9,7 +9,10 @@ from torch import Tensor
 
 from salience_training.examples import Examples
 from salience_training.model import SalienceModel
+from salience_training.probe import ANSWERS_PATH, probe_features
 from tonelock.harmonic.grid import BINS_PER_OCTAVE, CANDIDATES, LOWEST_BIN_HZ
+
+_WEIGHTS_PATH = Path(__file__).parents[1] / "tonelock/harmonic/salience.npz"
 
 _EXCERPTS, _EXCERPT_FRAMES = 8, 50
 _POOL_SCENES, _FIRST_SCENES = 2500, 100
@@ -26,7 +29,7 @@ def _loss(log_odds: Tensor, pitch_hz: Tensor) -> Tensor:
     return -(target * log_odds.log_softmax(-1)).sum(-1).mean()
 
 
-def train(steps: int, seed: int, checkpoint: Path | None = None) -> SalienceModel:
+def train(steps: int, seed: int) -> SalienceModel:
     torch.manual_seed(seed)
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
@@ -62,22 +65,21 @@ def train(steps: int, seed: int, checkpoint: Path | None = None) -> SalienceMode
                 flush=True,
             )
             recent.clear()
-            if checkpoint:
-                torch.save(model.state_dict(), checkpoint)
     return model
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--steps", type=int, default=21_000)
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument(
-        "--output", type=Path, default=Path(__file__).parents[1] / "tonelock/harmonic/salience.npz"
-    )
-    args = parser.parse_args()
-    model = train(args.steps, args.seed, args.output.with_suffix(".pt"))
-    np.savez(args.output, **model.export())
+def save(model: SalienceModel) -> None:
+    """Write the weights, and what the model itself answers to the probe, for the tests to compare with."""
+    np.savez(_WEIGHTS_PATH, **model.export())
+    with torch.no_grad():
+        answers = model(torch.from_numpy(probe_features().transpose(0, 2, 1))[None])
+    live, ahead = (log_odds[0].softmax(-1).numpy() for log_odds in answers)
+    np.savez_compressed(ANSWERS_PATH, live=live, ahead=ahead)
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--steps", type=int, default=21_000)
+    parser.add_argument("--seed", type=int, default=0)
+    arguments = parser.parse_args()
+    save(train(arguments.steps, arguments.seed))

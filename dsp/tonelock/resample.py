@@ -7,7 +7,7 @@ import numpy as np
 
 from tonelock.arrays import Floats
 from tonelock.jit import kernel
-from tonelock.simd import DOUBLES_PER_VECTOR, load, spread, total
+from tonelock.simd import DOUBLES_PER_VECTOR, aligned, load, spread, total
 
 _PHASES = 512
 _KAISER_BETA = 6.0  # about 63 dB of rejection
@@ -49,7 +49,7 @@ def _design(step: float) -> tuple[int, Floats]:
     distance = np.arange(length)[::-1] - delay + np.arange(_PHASES + 1)[:, np.newaxis] / _PHASES
     inside = np.maximum(1 - (distance / delay) ** 2, 0)
     taps = np.sinc(2 * _CUTOFF * distance / stretch) * np.i0(_KAISER_BETA * np.sqrt(inside)) * (inside > 0)
-    return delay, taps / taps.sum(axis=1, keepdims=True)
+    return delay, aligned(taps / taps.sum(axis=1, keepdims=True))
 
 
 @kernel

@@ -9,12 +9,23 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, overload, register_model
+from numpy.typing import NDArray
 
 SINGLES_PER_VECTOR = 16
 DOUBLES_PER_VECTOR = 8
+
+
+def aligned(values: NDArray[Any]) -> NDArray[Any]:
+    """A copy that starts on a cache line, so that whole vectors never straddle two."""
+    spare = np.empty(values.nbytes + 64, np.uint8)
+    start = -spare.ctypes.data % 64
+    copy = spare[start : start + values.nbytes].view(values.dtype).reshape(values.shape)
+    copy[...] = values
+    return copy
 
 
 class _Vector(types.Type):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tonelock import HarmonicEkf
+from tonelock import HarmonicEkf, PitchTracker
 
 RATE_HZ = 8000
 CYCLES = 0.08
@@ -57,6 +57,15 @@ def table_row(samples, snr_db, runs, model="polar"):
     errors = np.array(errors)
     outlier = np.abs(errors[:, 0]) > OUTLIER_CYCLES
     return Row(100 * outlier.mean(), *errors[~outlier].std(axis=0))
+
+
+def outliers_by_acquisition(runs, rate_hz=RATE_HZ):
+    """Outliers in 100 for Table I's 500 samples at 0 dB, when `PitchTracker` has to find the pitch."""
+    rng = np.random.default_rng(500)
+    found_hz = [
+        PitchTracker(rate_hz).process(steady_signal(500, 0, rng)).frequency_hz[-1] for _ in range(runs)
+    ]
+    return 100 * np.mean(np.abs(np.array(found_hz) / rate_hz - CYCLES) > OUTLIER_CYCLES)
 
 
 def tracking_run(rng, samples=200):

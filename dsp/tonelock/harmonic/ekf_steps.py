@@ -14,13 +14,14 @@ import numpy as np
 
 from tonelock.arrays import Floats
 from tonelock.jit import inlined
-from tonelock.simd import DOUBLES_PER_VECTOR, load, load_spread, spread, store, total
+from tonelock.simd import DOUBLES_PER_VECTOR, aligned, load, load_spread, spread, store, total
 
 
 def new_filter(states: int) -> tuple[Floats, Floats, Floats, Floats]:
     """Zeros for the state `x`, its covariance `sigma`, the gradient `h` and the scratch vector `g`."""
     size = -(-states // DOUBLES_PER_VECTOR) * DOUBLES_PER_VECTOR
-    return np.zeros(size), np.zeros((size, size)), np.zeros(size), np.zeros(size)
+    rows = aligned(np.zeros((size + 3, size)))
+    return rows[0], rows[3:], rows[1], rows[2]
 
 
 @inlined

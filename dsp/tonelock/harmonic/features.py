@@ -5,12 +5,12 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft
 
-from tonelock.arrays import Floats, Singles
+from tonelock.arrays import Floats, Integers, Singles
 from tonelock.harmonic.grid import BINS, BINS_PER_OCTAVE, HOP, LOWEST_BIN_HZ, RATE_HZ
 from tonelock.jit import inlined, kernel
+from tonelock.simd import SINGLES_PER_VECTOR, aligned, load, load_spread, spread, store
 
 # Three spectra, the noise under them, and three autocorrelations; each at two points in every bin.
 MAPS = 7
@@ -29,7 +29,8 @@ _PEAK_DECAY = 10 ** (-4.0 / 10 * HOP / RATE_HZ)  # 4 dB a second
 _NOISE_RISE = HOP / RATE_HZ / 2.5
 _NOISE_FALL = HOP / RATE_HZ / 0.5
 
-_Warp = tuple[NDArray[np.uint32], NDArray[np.uint32], Singles]
+# For each vector of points, the first and the end of the entries that it reads; and their weights.
+_Warp = tuple[Integers, Singles]
 
 
 class Features:
@@ -90,17 +91,17 @@ def _window(length: int, fall: int) -> Floats:
 
 
 def _warp(positions: Floats, size: int, gains: Any = 1.0) -> _Warp:
-    """Sparse triangular weights that read an array of `size` at `positions`, without skipping any of it.
-
-    The points come out as two rows: the lower point of every bin, then the upper.
-    """
+    """Triangular weights that read an array of `size` at `positions`, without skipping any of it."""
     widths = np.maximum(np.abs(np.gradient(positions)), 1.0)
     weights = np.maximum(1 - np.abs(np.arange(size) - positions[:, None]) / widths[:, None], 0)
     weights *= gains / np.maximum(weights.sum(axis=1, keepdims=True), 1e-9)
-    weights = np.concatenate([weights[::2], weights[1::2]])
-    rows, columns = np.nonzero(weights)
-    ends = np.searchsorted(rows, np.arange(len(weights)), side="right")
-    return ends.astype(np.uint32), columns.astype(np.uint32), weights[rows, columns].astype(np.float32)
+    spans, bands = [], []
+    for rows in weights.reshape(-1, SINGLES_PER_VECTOR, size):
+        used = np.flatnonzero(rows.any(axis=0))
+        first, end = (used[0], used[-1] + 1) if len(used) else (0, 0)
+        spans.append((first, end))
+        bands.append(rows[:, first:end].T)
+    return np.array(spans, np.int64), aligned(np.vstack(bands).astype(np.float32))
 
 
 @cache
@@ -129,15 +130,22 @@ def _windowed(sound: Floats, window: Floats, count: int, size: int) -> Singles:
 
 
 @kernel
-def _apply(warp: _Warp, source: Singles, gain: float, offset: float, target: Singles) -> None:
-    ends, columns, weights = warp
-    entry = np.uint64(0)
-    for point in range(len(ends)):
-        value = np.float32(0)
-        while entry < ends[point]:
-            value += weights[entry] * source[columns[entry]]
-            entry += np.uint64(1)
-        target[point] = value * np.float32(gain) + np.float32(offset)
+def _apply(
+    warp: _Warp, source: Singles, gain: float, offset: float, scratch: Singles, target: Singles
+) -> None:
+    """The points come out as two rows: the lower point of every bin, then the upper."""
+    spans, weights = warp
+    at = 0
+    for vector in range(len(spans)):
+        first, end = spans[vector, 0], spans[vector, 1]
+        even = odd = spread(np.float32(0))  # two sums, so that neither waits for the other
+        for entry in range(first, end):
+            even, odd = odd, even + load(weights, at) * load_spread(source, entry)
+            at += SINGLES_PER_VECTOR
+        store(scratch, vector * SINGLES_PER_VECTOR, even + odd)
+    for k in range(BINS):
+        target[k] = scratch[2 * k] * np.float32(gain) + np.float32(offset)
+        target[BINS + k] = scratch[2 * k + 1] * np.float32(gain) + np.float32(offset)
 
 
 @inlined
@@ -192,7 +200,7 @@ def _read_spectra(
     peak_steps: Singles,
 ) -> float:
     """Fill the first three maps with power, and `compressed` with the spectra to be autocorrelated."""
-    powers = np.zeros((3, _FFT_SIZES[0] // 2 + 1), np.float32)
+    powers, scratch = np.zeros((3, _FFT_SIZES[0] // 2 + 1), np.float32), np.empty(_POINTS, np.float32)
     for t in range(len(maps)):
         for which in range(3):
             _power(spectra[which][t], powers[which, : spectra[which].shape[1] // 2])
@@ -203,7 +211,7 @@ def _read_spectra(
         peak_steps[t] = math.log(new_peak / peak)
         peak = new_peak
         for which in range(3):
-            _apply(warps[which], powers[which], 1 / peak, _FLOOR, maps[t, which])
+            _apply(warps[which], powers[which], 1 / peak, _FLOOR, scratch, maps[t, which])
         least = math.sqrt(peak) * 1e-3
         _magnitude(powers[0], compressed[t, 0])
         _magnitude(powers[1], compressed[t, 1])
@@ -218,7 +226,7 @@ def _finish(
     lags: Singles, warps: Any, first_frame: int, peak_steps: Singles, noise: Singles, maps: Singles
 ) -> None:
     """Scale the log spectra, and add the noise and the normalised autocorrelations."""
-    floor = np.float32(math.log(_FLOOR))
+    floor, scratch = np.float32(math.log(_FLOOR)), np.empty(_POINTS, np.float32)
     for t in range(len(maps)):
         rise, fall = _noise_rates(first_frame + t)
         for point in range(_POINTS):
@@ -231,4 +239,4 @@ def _finish(
                     _LOG_SCALE
                 )
         for which in range(3):
-            _apply(warps[which], lags[t, which], 1.0, 0.0, maps[t, 4 + which])
+            _apply(warps[which], lags[t, which], 1.0, 0.0, scratch, maps[t, 4 + which])

@@ -16,6 +16,10 @@ from tonelock.jit import kernel
 _REACH_BINS = 6
 _GLIDE = 1 / (1 + (np.arange(-_REACH_BINS, _REACH_BINS + 1) / 2.5) ** 4)
 
+# Neighbouring frames share their sound, so the chain is too sure of itself. The confidence is a logistic
+# regression on its log odds and on the frame's own, fitted to synthetic scenes that the training never saw.
+_CHAIN_WEIGHT, _FRAME_WEIGHT, _BIAS = 0.15, 0.65, -0.25
+
 _START = np.r_[np.zeros(CANDIDATES), 1.0]
 
 
@@ -83,20 +87,29 @@ def _sweep(likelihoods: Floats, belief: Floats, leap: float, predictions: Floats
 @kernel
 def _read(posteriors: Floats, likelihoods: Floats, pitch_hz: Floats, confidence: Floats) -> None:
     for t in range(len(posteriors)):
-        posterior = posteriors[t]
-        best, whole = 0, posterior[CANDIDATES]
+        posterior, likelihood = posteriors[t], likelihoods[t]
+        best = 0
         for c in range(CANDIDATES):
-            whole += posterior[c]
             if posterior[c] > posterior[best]:
                 best = c
         # The chain picks the peak, but would drag its place toward the past.
         mass = moment = 0.0
         for c in range(max(best - 2, 0), min(best + 3, CANDIDATES)):
-            mass += likelihoods[t, c]
-            moment += likelihoods[t, c] * c
+            mass += likelihood[c]
+            moment += likelihood[c] * c
         centre = moment / mass if mass > 0 else float(best)
-        near = 0.0
-        for c in range(max(best - 3, 0), min(best + 4, CANDIDATES)):
-            near += posterior[c] * min(max(2.2 - abs(c - centre), 0.0), 1.0)
         pitch_hz[t] = LOWEST_BIN_HZ * math.pow(2.0, centre / BINS_PER_OCTAVE)
-        confidence[t] = min(near / whole, 1.0)
+        log_odds = _CHAIN_WEIGHT * _log_odds_near(posterior, centre) + _BIAS
+        confidence[t] = 1 / (1 + math.exp(-log_odds - _FRAME_WEIGHT * _log_odds_near(likelihood, centre)))
+
+
+@kernel
+def _log_odds_near(weights: Floats, centre: float) -> float:
+    """The log odds of the states around the candidate `centre`, against all others."""
+    near = whole = 0.0
+    for c in range(CANDIDATES + 1):
+        whole += weights[c]
+    for c in range(max(int(centre) - 2, 0), min(int(centre) + 4, CANDIDATES)):
+        near += weights[c] * min(max(2.2 - abs(c - centre), 0.0), 1.0)
+    share = min(max(near / whole, 1e-5), 1 - 1e-5)
+    return math.log(share / (1 - share))

@@ -1,6 +1,6 @@
 """How likely each pitch is in each frame: the small learned network that `architecture` describes."""
 
-from collections.abc import Mapping
+import math
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -13,7 +13,7 @@ from tonelock.harmonic.architecture import CONTEXT, GATHERED_CHANNELS, MIXED_CHA
 from tonelock.harmonic.features import CHANNELS
 from tonelock.harmonic.grid import BINS, CANDIDATES
 from tonelock.jit import inlined, kernel
-from tonelock.simd import SINGLES_PER_VECTOR, largest, load, load_spread, maximum, spread, store
+from tonelock.simd import SINGLES_PER_VECTOR, aligned, largest, load, load_spread, maximum, spread, store
 
 # All activations live in one array, a row for each channel. Zeros between the rows stand for the
 # bins beyond either end. Each layer's rows start at one of these offsets.
@@ -36,14 +36,14 @@ class Salience:
     With `look_ahead`, the file blocks run too, and each row is `FILE_LOOKAHEAD` frames late.
     """
 
-    def __init__(self, *, look_ahead: bool, weights: Mapping[str, Singles] | None = None) -> None:
-        self._layers = _shipped_layers(look_ahead) if weights is None else _layers(weights, look_ahead)
+    def __init__(self, *, look_ahead: bool) -> None:
+        self._layers = _layers(look_ahead)
         blocks = architecture.LIVE_BLOCKS + architecture.FILE_BLOCKS * look_ahead
         self._ages = tuple(frames[-1] - np.array(frames) for frames in blocks)
         self._lookaheads = np.cumsum([frames[-1] for frames in blocks])
         # Each block keeps as many frames of its input as it reads; the readout keeps one.
         self._ring_starts = np.cumsum([0, *(ages[0] + 1 for ages in self._ages), 1])
-        self._work = _aligned_zeros(_RINGS + _SLOT * self._ring_starts[-1])
+        self._work = aligned(np.zeros(_RINGS + _SLOT * self._ring_starts[-1], np.float32))
         self._summaries = np.zeros((self._ring_starts[-1], _SUMMARY), np.float32)
         rows = self._work.reshape(-1, _ROW)
         rows[_INPUT // _ROW + CHANNELS : _FIRST // _ROW, :BINS] = architecture.BIN_PLACES
@@ -51,37 +51,25 @@ class Salience:
         self._frames = 0
 
     def process(self, features: Singles) -> Floats:
-        log_odds = np.empty((len(features), CANDIDATES + 1))
+        chances = np.empty((len(features), CANDIDATES + 1))
         rings = (self._work, self._summaries, self._ring_starts)
-        _run(features, self._frames, self._layers, self._ages, self._lookaheads, rings, log_odds)
+        _run(features, self._frames, self._layers, self._ages, self._lookaheads, rings, chances)
         self._frames += len(features)
-        # The network gives the odds among the pitches, and those of "no pitch" against them all.
-        odds = np.exp(np.minimum(log_odds, 50.0))
-        odds[:, :-1] /= odds[:, :-1].sum(axis=1, keepdims=True)
-        return odds / (1 + odds[:, -1:])
-
-
-def _aligned_zeros(size: int) -> Singles:
-    """Zeros that start on a cache line, so that whole vectors never straddle two."""
-    spare = np.zeros(size + SINGLES_PER_VECTOR, np.float32)
-    return spare[-spare.ctypes.data // 4 % SINGLES_PER_VECTOR :][:size]
+        return chances
 
 
 @cache
-def _shipped_layers(look_ahead: bool) -> tuple[Any, ...]:
-    with files("tonelock.harmonic").joinpath("salience.npz").open("rb") as file, np.load(file) as weights:
-        return _layers(dict(weights), look_ahead)
-
-
-def _layers(weights: Mapping[str, Singles], look_ahead: bool) -> tuple[Any, ...]:
+def _layers(look_ahead: bool) -> tuple[Any, ...]:
     """The weights in the order and the layouts that `_run` reads."""
+    with files("tonelock.harmonic").joinpath("salience.npz").open("rb") as file, np.load(file) as stored:
+        weights: dict[str, Singles] = dict(stored)
 
     def grouped(name: str) -> Singles:
         matrix = weights[f"{name}.weight"]
         return matrix.reshape(-1, _GROUP, matrix.shape[1]).transpose(0, 2, 1).copy()
 
     def affine(name: str) -> Singles:
-        return np.vstack([weights[f"{name}.weight"].T, weights[f"{name}.bias"]]).copy()
+        return aligned(np.vstack([weights[f"{name}.weight"].T, weights[f"{name}.bias"]]))
 
     def rows(start: int, count: int, shifts: tuple[int, ...] = (0,)) -> Integers:
         return np.add.outer(shifts, start + _ROW * np.arange(count)).ravel()
@@ -146,6 +134,34 @@ def _summarise(work: Singles, slot: int, summary: Singles) -> None:
         summary[channel] = largest(peaks)
 
 
+@kernel
+def _read_out(
+    work: Singles, slot: int, summary: Singles, weights: Any, scratch: Singles, chances: Floats
+) -> None:
+    """The network gives the log odds among the pitches, and those of "no pitch" against them all."""
+    pitch_weights, context_weights, none_weights = weights
+    _affine(summary, context_weights, 0.0, scratch[:CONTEXT])
+    none = none_weights[CONTEXT, 0]
+    for i in range(CONTEXT):
+        none += scratch[i] * none_weights[i, 0]
+    peaks = spread(np.float32(-1e30))
+    for start in range(0, CANDIDATES, SINGLES_PER_VECTOR):
+        sums = spread(np.float32(0))
+        for channel in range(WIDTH):
+            row = _RINGS + slot * _SLOT + channel * _ROW
+            sums = sums + load(work, row + start) * load_spread(pitch_weights, channel)
+        store(scratch, start, sums)
+        peaks = maximum(peaks, sums)
+    peak, whole = largest(peaks), 0.0
+    for c in range(CANDIDATES):
+        chances[c] = math.exp(max(scratch[c] - peak, np.float32(-50)))
+        whole += chances[c]
+    pitched = 1 / (1 + math.exp(min(none, 50.0)))
+    for c in range(CANDIDATES):
+        chances[c] *= pitched / whole
+    chances[CANDIDATES] = 1 - pitched
+
+
 @inlined
 def _slot(ring_starts: Integers, ring: int, frame: int) -> int:
     return ring_starts[ring] + frame % (ring_starts[ring + 1] - ring_starts[ring])
@@ -159,12 +175,12 @@ def _run(
     ages: Any,
     lookaheads: Integers,
     rings: Any,
-    log_odds: Floats,
+    chances: Floats,
 ) -> None:
-    front, blocks, (pitch_weights, last_context, none_weights) = layers
+    front, blocks, readout = layers
     work, summaries, ring_starts = rings
     sources, taps = np.empty(9 * WIDTH, np.int64), np.empty(3 * _SUMMARY, np.float32)
-    steer, context = np.empty(WIDTH, np.float32), np.empty(CONTEXT, np.float32)
+    steer, scratch = np.empty(WIDTH, np.float32), np.empty(CANDIDATES, np.float32)
     for t in range(len(features)):
         frame = first_frame + t
         for channel in range(CHANNELS):
@@ -198,21 +214,4 @@ def _run(
             _convolve(work, sources[: weights.shape[1]], weights, steer, _RINGS + slot * _SLOT, CANDIDATES)
             _summarise(work, slot, summaries[slot])
 
-        _affine(summaries[slot], last_context, 0.0, context)
-        none = none_weights[CONTEXT, 0]
-        for i in range(CONTEXT):
-            none += context[i] * none_weights[i, 0]
-        log_odds[t, CANDIDATES] = none
-        best = np.float32(-1e30)
-        for start in range(0, CANDIDATES, SINGLES_PER_VECTOR):
-            sums = spread(np.float32(0))
-            for channel in range(WIDTH):
-                sums = sums + load(work, _RINGS + slot * _SLOT + channel * _ROW + start) * load_spread(
-                    pitch_weights, channel
-                )
-            store(steer, 0, sums)
-            for i in range(SINGLES_PER_VECTOR):
-                log_odds[t, start + i] = steer[i]
-                best = max(best, steer[i])
-        for c in range(CANDIDATES):
-            log_odds[t, c] -= best
+        _read_out(work, slot, summaries[slot], readout, scratch, chances[t])

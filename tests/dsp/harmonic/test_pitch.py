@@ -1,0 +1,175 @@
+"""`PitchTracker` and `PitchSmoother` on sound whose pitch is known."""
+
+import numpy as np
+import pytest
+from scipy.signal import butter, sosfilt
+
+from salience_training.scenes import Scenes
+from salience_training.synthesis import CONTROL_STEP
+from support.ekf_experiments import outliers_by_acquisition
+from tonelock import PitchSmoother, PitchTracker
+from tonelock.harmonic import grid
+from tonelock.notes import cents
+from tonelock.signals import add_noise, harmonic_tone, level_db, steps, vibrato
+
+RATE_HZ = 48000
+SAW = (1, 0.5, 0.33, 0.25, 0.2)
+
+both = pytest.mark.parametrize("kind", [PitchTracker, PitchSmoother])
+
+
+def played(truth_hz, snr_db=25, amplitudes=SAW, rate_hz=RATE_HZ):
+    return add_noise(0.1 * harmonic_tone(truth_hz, rate_hz, amplitudes), snr_db, np.random.default_rng(0))
+
+
+def lined_up(kind, sound, name="frequency_hz", rate_hz=RATE_HZ, **settings):
+    """One array of the track, with the stated delay taken off."""
+    tracker = kind(rate_hz, **settings)
+    return getattr(tracker.process(np.pad(sound, (0, tracker.delay_samples))), name)[tracker.delay_samples :]
+
+
+def middle(values):
+    return values[len(values) // 3 : -len(values) // 10]
+
+
+def share_within(found_hz, truth_hz, tolerance_cents):
+    return np.mean(np.abs(cents(found_hz, truth_hz)) < tolerance_cents)
+
+
+def rms(values):
+    return np.sqrt(np.mean(values**2))
+
+
+@both
+@pytest.mark.parametrize(
+    ("pitch_hz", "amplitudes"),
+    [
+        (30, (1, 1, 0.8, 0.6, 0.4, 0.3)),
+        (55, (0.2, 1, 0.5, 0.4)),
+        (98, (0, 1, 0.8, 0.6, 0.4)),
+        (147, (0, 0, 1, 1, 0.7, 0.5)),
+        (175, (0.2, 1, 0.15, 0.6, 0.1, 0.3)),
+        (233, (1, 0, 0.7, 0, 0.5, 0, 0.2)),
+        (60, (1,)),
+        (1000, (1,)),
+        (2093, SAW),
+        (4200, (1, 0.3)),
+    ],
+)
+def test_finds_the_right_octave(kind, pitch_hz, amplitudes):
+    found_hz = lined_up(kind, played(steps([pitch_hz], 1.2, RATE_HZ), 20, amplitudes))
+    assert share_within(middle(found_hz), pitch_hz, 15) > 0.97
+
+
+@both
+@pytest.mark.parametrize("seed", range(12))
+def test_any_pitch_rate_level_and_offset(kind, seed):
+    rng = np.random.default_rng(seed)
+    rate_hz = rng.choice([8000, 11025, 22050, 44100, 96000, 192000])
+    pitch_hz = 40 * 2 ** rng.uniform(0, 6)
+    sound = played(steps([pitch_hz], 1, rate_hz), 20, rate_hz=rate_hz) + rng.uniform(-1, 1)
+    found_hz = lined_up(kind, sound * 10 ** rng.uniform(-5, 5), rate_hz=rate_hz)
+    assert share_within(middle(found_hz), pitch_hz, 10) > 0.97
+
+
+@pytest.mark.parametrize("notes_hz", [(196, 392), (523, 262), (330, 349), (147, 880), (0, 220), (659, 622)])
+def test_shows_a_new_note_within_40_ms(notes_hz):
+    found_hz = PitchTracker(RATE_HZ).process(played(steps(notes_hz, 0.6, RATE_HZ))).frequency_hz
+    assert share_within(found_hz[round(0.64 * RATE_HZ) :], notes_hz[1], 50) == 1
+
+
+@pytest.mark.parametrize(("kind", "most_cents"), [(PitchTracker, 5), (PitchSmoother, 2)])
+@pytest.mark.parametrize("centre_hz", [130, 330, 880])
+def test_follows_vibrato_at_the_very_instant(kind, most_cents, centre_hz):
+    truth_hz = vibrato(centre_hz, 1.5, RATE_HZ)
+    sound = played(truth_hz, 20)
+    found_hz = kind(RATE_HZ).process(sound).frequency_hz if kind is PitchTracker else lined_up(kind, sound)
+    assert rms(middle(cents(found_hz, truth_hz))) < most_cents
+
+
+def test_a_files_notes_begin_and_end_where_they_sound():
+    notes_hz = (0, 220, 330, 0, 262, 247, 0)
+    truth_hz = steps(notes_hz, 0.37, RATE_HZ)
+    found_hz = lined_up(PitchSmoother, played(truth_hz, 15))
+    wrong = np.flatnonzero(np.abs(found_hz - truth_hz) > 0.03 * truth_hz) / RATE_HZ
+    assert np.abs(wrong - 0.37 * np.round(wrong / 0.37)).max() < 0.015
+
+
+@both
+def test_holds_a_long_note_in_noise(kind):
+    sound = played(steps([196], 8, 16000), 0, rate_hz=16000)
+    assert share_within(lined_up(kind, sound, rate_hz=16000)[3000:-1000], 196, 25) > 0.99
+
+
+@both
+@pytest.mark.parametrize("band_hz", [(20, 20000), (20, 300), (500, 2500), (3000, 8000)])
+def test_noise_and_breath_give_gaps(kind, band_hz):
+    noise = np.random.default_rng(1).normal(size=3 * RATE_HZ)
+    puffs = np.sin(np.linspace(0, 4 * np.pi, len(noise))) ** 2
+    breath = puffs * sosfilt(butter(2, band_hz, "band", fs=RATE_HZ, output="sos"), noise)
+    assert np.mean(lined_up(kind, breath) > 0) < 0.01
+
+
+@both
+def test_reports_nothing_outside_its_range(kind):
+    found_hz = lined_up(kind, played(steps([110, 440, 1760], 0.5, RATE_HZ)), fmin_hz=300, fmax_hz=600)
+    assert np.all((found_hz == 0) | ((found_hz >= 300) & (found_hz <= 600)))
+    assert share_within(found_hz[27000:45000], 440, 10) == 1
+
+
+@both
+def test_a_steady_response_is_steadier_and_a_quick_one_quicker(kind):
+    def error_cents(truth_hz, response):
+        return rms(middle(cents(lined_up(kind, played(truth_hz, 25), response=response), truth_hz)))
+
+    held, shaken = steps([220], 1.5, RATE_HZ), vibrato(220, 1.5, RATE_HZ, depth_cents=100, speed_hz=7)
+    assert error_cents(held, 0.1) < error_cents(held, 0.9) / 2
+    assert error_cents(shaken, 0.9) < error_cents(shaken, 0.1) / 2
+
+
+@both
+@pytest.mark.parametrize("rate_hz", [16000, 44100])
+def test_measures_each_harmonic(kind, rate_hz):
+    truth_hz = steps([207], 1, rate_hz)
+    sound = played(truth_hz, 40, rate_hz=rate_hz)
+    amplitudes, phases = (middle(lined_up(kind, sound, name, rate_hz)) for name in ("amplitudes", "phases"))
+    true_phases = np.outer(middle(2 * np.pi * np.cumsum(truth_hz) / rate_hz), np.arange(1, 6))
+    assert np.abs(20 * np.log10(amplitudes[:, :5] / (0.1 * np.array(SAW)))).max() < 0.3
+    assert np.abs(np.angle(np.exp(1j * (phases[:, :5] - true_phases)))).max() < 0.05
+    assert level_db(amplitudes[:, 5:] / 0.1) < -50
+
+
+@both
+def test_parts_the_tone_from_the_rest(kind):
+    tone = 0.1 * harmonic_tone(vibrato(262, 1.5, RATE_HZ), RATE_HZ, SAW)
+    sound = add_noise(tone, 5, np.random.default_rng(2))
+    found, rest = (lined_up(kind, sound, name) for name in ("tone", "residual"))
+    assert level_db(middle(found - tone)) < level_db(sound - tone) - 12
+    np.testing.assert_allclose(found + rest, sound, atol=1e-12)
+
+
+def test_acquisition_rids_the_papers_table_i_of_outliers():
+    assert outliers_by_acquisition(runs=200) <= 5
+
+
+@pytest.fixture(scope="module")
+def scenes():
+    """From the training's synthesiser, with a seed that the training does not use."""
+    supply = Scenes(np.random.default_rng(1))
+    return [supply.draw() for _ in range(40)]
+
+
+@pytest.mark.parametrize(("kind", "search_s"), [(PitchTracker, 0.012), (PitchSmoother, 0.0)])
+def test_the_confidence_is_the_chance_of_being_right(kind, search_s, scenes):
+    late = round(search_s * grid.RATE_HZ)
+    rows = []
+    for scene in scenes:
+        tracker = kind(grid.RATE_HZ)
+        track = tracker.process(np.pad(scene.sound, (0, tracker.delay_samples + late)))
+        at = slice(tracker.delay_samples + late, None, CONTROL_STEP)
+        rows.append((scene.pitch_hz, track.frequency_hz[at], track.confidence[at]))
+    truth_hz, found_hz, confidence = np.hstack(rows)
+    right = np.abs(found_hz - truth_hz) < 0.03 * truth_hz
+    for stated in (0.7, 0.9):
+        near = (np.abs(confidence - stated) < 0.05) & np.isfinite(truth_hz)
+        assert np.mean(right[near]) == pytest.approx(stated, abs=0.07)
