@@ -28,6 +28,10 @@ def track(
     fmax: Annotated[float | None, Option(metavar="HZ", help="The highest frequency to find.")] = None,
     hop_ms: Annotated[float, Option(metavar="MS", help="The time from one row to the next.")] = _HOP_MS,
     channel: Annotated[int | None, Option(metavar="N", help="Track this one, from 1, and not a mix.")] = None,
+    smooth: Annotated[
+        bool | None,
+        Option("--smooth/--no-smooth", help="Take out jitter; vibrato and changes of note stay."),
+    ] = None,
     format: Annotated[
         str | None,
         Option(metavar="|".join(FORMATS), help="By default csv, or what the output's name implies."),
@@ -55,8 +59,12 @@ def track(
     config = options.with_assignments(config, assignments, fmin_hz=fmin, fmax_hz=fmax)
     if channel is not None:
         config = replace(config, channel=options.channel_index(channel))
+    if smooth is not None:
+        config = replace(config, smooth=smooth)
 
     mic = mic or device is not None
+    if smooth and (live or mic):
+        raise UserError("--smooth looks ahead, so it goes with neither --live nor --mic")
     if bool(files) == mic:
         raise UserError("track takes either the names of sound files or --mic")
     if seconds is not None and not (mic and 0 < seconds < math.inf):

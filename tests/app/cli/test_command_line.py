@@ -35,6 +35,7 @@ def test_version(tonelock):
         ("track", "names of sound files or --mic"),
         ("track a.wav --mic", "names of sound files or --mic"),
         ("track a.wav --seconds 3", "goes with --mic"),
+        ("track a.wav --smooth --live", "looks ahead"),
         ("track a.wav --method yin", "choose from harmonic, kalman-notch, lms-notch"),
         ("track a.wav --hop-ms 0", "--hop-ms must be from"),
         ("track a.wav --hop-ms nan", "--hop-ms must be from"),

@@ -7,7 +7,7 @@ import pytest
 
 from support.sound_files import save, tone
 from tonelock.notes import cents
-from tonelock.signals import harmonic_tone, steps
+from tonelock.signals import add_noise, harmonic_tone, steps, vibrato
 from tonelock_app.catalog import TRACKERS
 
 NOTCH = ("--method", "kalman-notch")
@@ -108,3 +108,16 @@ def test_a_preset_chooses_tracker_and_range_and_options_override_it(tonelock):
     tonelock("track", "a.wav", "-o", "a.csv", "--preset", "birdsong", "--fmin", 100, "--fmax", 500)
     assert error_cents("a.csv", 300) < 10
     assert "birdsong" in tonelock("presets").out
+
+
+def test_smoothing_by_option_or_preset_brings_a_noisy_track_nearer(tonelock):
+    true_hz = vibrato(440, 3, 16000)
+    save(Path("a.wav"), add_noise(harmonic_tone(true_hz, 16000, (0.1,)), 0, np.random.default_rng(0)))
+    Path("mine.toml").write_text("smooth = true")
+
+    def rms_cents(*options):
+        printed = tonelock("track", "a.wav", *NOTCH, "--set", "response=0.8", *options).out
+        return np.sqrt(np.mean(cents(table(io.StringIO(printed))[1], true_hz[::160])[30:-30] ** 2))
+
+    assert rms_cents("--smooth") == rms_cents("--preset", "mine.toml") < 0.8 * rms_cents()
+    assert rms_cents("--preset", "mine.toml", "--no-smooth") == rms_cents()
