@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 from tonelock_app.catalog import Config
-from tonelock_app.cli.app import run
+from tonelock_app.cli.app import run, with_wildcards_expanded
 from tonelock_app.cli.window import Window
 from tonelock_app.gui.display import has_screen
 
@@ -21,7 +21,9 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl+C
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a device's name may not fit the terminal
-    sys.exit(run(sys.argv[1:], Window(has_screen, _open_window)))
+    # The shells of Windows leave wildcards to the program.
+    arguments = with_wildcards_expanded(sys.argv[1:]) if os.name == "nt" else sys.argv[1:]
+    sys.exit(run(arguments, Window(has_screen, _open_window)))
 
 
 def _open_window(file: Path | None, mic: bool, device: str | None, config: Config | None) -> int:

@@ -1,6 +1,7 @@
 """The command line as a whole: which commands there are, and how a run ends."""
 
 import os
+from glob import glob
 from pathlib import Path
 from typing import Annotated
 
@@ -73,6 +74,16 @@ def run(arguments: list[str], the_window: Window) -> int:
         return 1
     except (KeyboardInterrupt, typer.Abort):
         return _INTERRUPTED
+
+
+def with_wildcards_expanded(arguments: list[str]) -> list[str]:
+    """Each pattern that holds * or ? replaced by the files that it matches, if there are any."""
+    expanded = []
+    for word in arguments:
+        is_pattern = "*" in word or "?" in word
+        matches = glob(word.replace("[", "[[]")) if is_pattern else []  # noqa: PTH207 (it may be absolute)
+        expanded += sorted(matches) or [word]
+    return expanded
 
 
 def _is_for_window(arguments: list[str]) -> bool:

@@ -1,9 +1,9 @@
 """Sound written as WAV or FLAC."""
 
-import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 import soundfile
@@ -32,19 +32,21 @@ def audio_writer(
     depth = 16 if bits and bits <= 16 else 24 if container == "FLAC" or (bits and bits <= 24) else None
     subtype = f"PCM_{depth}" if depth else "FLOAT"
     with atomic_file(path) as file:
-        descriptor = file.fileno()
+        if not file.seekable():
+            raise UserError(f"{path}: sound cannot be written to a pipe; name a .wav or .flac file")
+        sink = _Sink(file)
+
+        def write(block: Floats) -> None:
+            sound.write(quantised(block, depth) if depth else block)
+            sink.raise_failure()
+
         try:
-            with soundfile.SoundFile(
-                descriptor, "w", round(rate_hz), channels, subtype, format=container, closefd=False
-            ) as sound:
-                yield lambda block: sound.write(quantised(block, depth) if depth else block)
+            with soundfile.SoundFile(sink, "w", round(rate_hz), channels, subtype, format=container) as sound:
+                yield write
         except soundfile.LibsndfileError as error:
-            _raise_if_disk_is_full(descriptor)
+            sink.raise_failure()
             raise UserError(f"{path}: cannot be written ({error.error_string}); try a .wav file") from None
-        except AssertionError:  # how soundfile reports a write that fell short
-            _raise_if_disk_is_full(descriptor)
-            raise
-        _raise_if_disk_is_full(descriptor)
+        sink.raise_failure()
 
 
 def write_audio(path: Path, sound: Floats, rate_hz: float, *, bits: int | None = None) -> None:
@@ -72,9 +74,32 @@ def _container(path: Path, channels: int, frames: int) -> str:
     return "RF64" if 4 * frames * channels > _WAV_BYTES else "WAV"
 
 
-def _raise_if_disk_is_full(descriptor: int) -> None:
-    """libsndfile hides why a write failed, and whether FLAC's last one did: try one more byte."""
-    end = os.lseek(descriptor, 0, os.SEEK_END)
-    os.write(descriptor, b"\0")
-    if os.fstat(descriptor).st_size > end:
-        os.ftruncate(descriptor, end)
+class _Sink:
+    """A file for libsndfile, which would hide why a write failed, and for FLAC's last one that it did."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self._failure: OSError | None = None
+
+    def write(self, data: bytes) -> int:
+        with self._keeping_failure():
+            self._file.write(data)
+        return len(data)
+
+    def seek(self, offset: int, whence: int) -> None:
+        with self._keeping_failure():  # seeking writes out what was buffered
+            self._file.seek(offset, whence)
+
+    def tell(self) -> int:
+        return self._file.tell()
+
+    def raise_failure(self) -> None:
+        if self._failure:
+            raise self._failure
+
+    @contextmanager
+    def _keeping_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            self._failure = self._failure or error

@@ -1,5 +1,6 @@
 """Uncompressed sound, Vorbis and Opus, which libsndfile reads and seeks to the sample."""
 
+import os
 from typing import Self
 
 import soundfile
@@ -16,8 +17,10 @@ class SndfileDecoder:
 
     def __init__(self, file: CheckedFile) -> None:
         self._file = file
-        # A descriptor hides the file's name, from which soundfile would guess the format.
-        self._sound = soundfile.SoundFile(file if file.is_mended else file.fileno(), closefd=False)
+        # Neither shows soundfile the name, from which it would guess the format. A descriptor is quicker
+        # and reports a failing drive, but on Windows it means nothing to another library.
+        by_descriptor = os.name == "posix" and not file.is_mended
+        self._sound = soundfile.SoundFile(file.fileno() if by_descriptor else file, closefd=False)
         self.rate_hz: int = self._sound.samplerate
         self.channels: int = self._sound.channels
         self.frames: int = self._sound.frames

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from tonelock_app.catalog import TRACKERS
+from tonelock_app.cli.app import with_wildcards_expanded
 from tonelock_app.cli.window import Window
 
 
@@ -92,3 +93,11 @@ def test_with_no_screen_the_demo_runs_into_files(tonelock):
     assert "no screen" in err
     assert [path.suffix for path in results] == [".wav", ".csv", ".png"]
     assert all(path.name in err and path.stat().st_size > 5000 for path in results)
+
+
+def test_wildcards_for_a_shell_that_has_none(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("[live] b.wav", "[live] a.wav", "l c.wav"):
+        Path(name).touch()
+    expanded = with_wildcards_expanded(["track", "[live] *.wav", "*.mp3"])
+    assert expanded == ["track", "[live] a.wav", "[live] b.wav", "*.mp3"]
