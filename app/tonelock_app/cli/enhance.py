@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from tonelock_app.catalog import ENHANCERS
 from tonelock_app.cli import options
@@ -18,7 +18,7 @@ _NOISE_HELP = "Learn the noise from a stretch that holds nothing else, as in 0-1
 
 
 def enhance(
-    files: Annotated[list[Path], Argument(metavar="FILE", help="Sound or video.")],
+    files: Annotated[list[Path], options.SOUND_FILES],
     output: Annotated[str | None, Option("--output", "-o", metavar="FILE|DIR/", help=_OUTPUT_HELP)] = None,
     method: Annotated[list[str] | None, Option(metavar="|".join(ENHANCERS), help=_METHOD_HELP)] = None,
     amount: Annotated[float | None, Option(metavar="DB", help="The most to take away; 0 is nothing.")] = None,

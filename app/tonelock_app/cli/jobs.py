@@ -6,17 +6,18 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from tonelock_app.cli.messages import say, warn
-from tonelock_app.cli.progress import progress_display
+from tonelock_app.cli.progress import before_each_compilation, progress_display
 from tonelock_app.errors import UserError
 
 _REFRESH_S = 0.2
 
 
-class _CancelledError(Exception):
-    pass
+class _Cancelled(BaseException):
+    """No `Exception`, which the pipeline would take for a filter's fault, and survive."""
 
 
 class Report:
@@ -29,8 +30,7 @@ class Report:
 
     def progress(self, share: float) -> None:
         """Say how much is done, from 0 to 1."""
-        if self._cancelled.is_set():
-            raise _CancelledError
+        _stop_if(self._cancelled)
         self.share = min(share, 1.0)
 
     def notice(self, *lines: str) -> None:
@@ -57,7 +57,11 @@ def run_jobs(jobs: Sequence[Job], at_once: int | None = None, *, with_bar: bool 
     reports = [Report(cancelled) for _ in jobs]
     title = jobs[0].source.name if len(jobs) == 1 else f"{len(jobs)} files"
     failures = 0
-    with progress_display(title, with_bar) as show, ThreadPoolExecutor(at_once or _cores()) as pool:
+    with (
+        before_each_compilation(partial(_stop_if, cancelled)),  # a first run must not compile on after Ctrl+C
+        progress_display(title, with_bar) as show,
+        ThreadPoolExecutor(at_once or _cores()) as pool,
+    ):
         try:
             futures = [pool.submit(job.work, report) for job, report in zip(jobs, reports, strict=True)]
             for job, report, future in zip(jobs, reports, futures, strict=True):
@@ -69,6 +73,11 @@ def run_jobs(jobs: Sequence[Job], at_once: int | None = None, *, with_bar: bool 
             cancelled.set()
             pool.shutdown(cancel_futures=True)
     return int(failures > 0)
+
+
+def _stop_if(cancelled: threading.Event) -> None:
+    if cancelled.is_set():
+        raise _Cancelled
 
 
 def _tell_outcome(job: Job, report: Report, future: Future[None]) -> bool:

@@ -3,7 +3,8 @@
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from functools import cache
 
 from numba.core import event
 
@@ -36,20 +37,28 @@ def progress_display(title: str, with_bar: bool) -> Iterator[Callable[[float], N
         yield show
 
 
-@contextmanager
-def announcing_compilation() -> Iterator[None]:
+def announcing_compilation() -> AbstractContextManager[None]:
     """Tell someone at a terminal why the first run is slow."""
-    with event.install_listener("numba:compile", _CompileAnnouncer()):
-        yield
+
+    @cache
+    def announce_once() -> None:
+        if sys.stderr.isatty():
+            say("Compiling the filters for this computer; later runs start at once.")
+
+    return before_each_compilation(announce_once)
 
 
-class _CompileAnnouncer(event.Listener):
-    _has_spoken = False
+def before_each_compilation(action: Callable[[], None]) -> AbstractContextManager[None]:
+    """Have the thread that is about to compile a kernel call `action`."""
+    return event.install_listener("numba:compile", _CompileListener(action))
+
+
+class _CompileListener(event.Listener):
+    def __init__(self, action: Callable[[], None]) -> None:
+        self._action = action
 
     def on_start(self, _: event.Event) -> None:
-        if not self._has_spoken and sys.stderr.isatty():
-            self._has_spoken = True
-            say("Compiling the filters for this computer; later runs start at once.")
+        self._action()
 
     def on_end(self, _: event.Event) -> None:
         pass

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from tonelock_app.catalog import TRACKERS, Config
 from tonelock_app.cli import options
@@ -20,7 +20,7 @@ _OUTPUT_HELP = "Where to write. Without it one track is printed, and several go 
 
 
 def track(
-    files: Annotated[list[Path] | None, Argument(metavar="FILE", help="Sound or video.")] = None,
+    files: Annotated[list[Path] | None, options.SOUND_FILES] = None,
     output: Annotated[str | None, Option("--output", "-o", metavar="FILE|DIR/", help=_OUTPUT_HELP)] = None,
     method: Annotated[str | None, Option(metavar="|".join(TRACKERS), help="See below.")] = None,
     live: Annotated[bool, Option("--live", help="Never look ahead: what the live display shows.")] = False,

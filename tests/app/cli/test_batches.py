@@ -7,6 +7,7 @@ import sys
 import threading
 from pathlib import Path
 
+import numba
 import numpy as np
 import pytest
 
@@ -83,6 +84,24 @@ def test_there_is_a_job_on_every_core(monkeypatch):
     monkeypatch.setattr(jobs, "_cores", lambda: 3)
     all_running = threading.Barrier(3, timeout=60)
     assert run_jobs([Job(Path("a.wav"), [], lambda report: all_running.wait())] * 3) == 0
+
+
+def test_a_cancelled_job_compiles_no_further(monkeypatch):
+    started, compiled = threading.Event(), []
+
+    def work(report):
+        started.set()
+        report._cancelled.wait(60)
+        compiled.append(numba.njit(lambda: 1)())
+
+    def press_ctrl_c(*_):
+        started.wait(60)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(jobs, "wait", press_ctrl_c)
+    with pytest.raises(KeyboardInterrupt):
+        run_jobs([Job(Path("a.wav"), [], work)])
+    assert started.is_set() and not compiled
 
 
 @pytest.mark.parametrize("on_terminal", [True, False])

@@ -24,6 +24,7 @@ def test_a_read_only_install_and_home_stop_nothing(tmp_path):
         source = Path(package.__file__).parent
         shutil.copytree(source, locked / source.name, ignore=shutil.ignore_patterns("__pycache__"))
     save(locked / "a.wav", tone(440))
+    save(locked / "secret.wav", tone(440))
     contents = sorted([locked, *locked.rglob("*")])
     environment = {name: value for name, value in os.environ.items() if not name.startswith(("XDG", "NUMBA"))}
 
@@ -39,13 +40,15 @@ def test_a_read_only_install_and_home_stop_nothing(tmp_path):
     try:
         for path in contents:
             path.chmod(0o555)
+        (locked / "secret.wav").chmod(0)
         done = tonelock("track", "a.wav", "--preset=voice", "--method=lms-notch", "--live", "--plot=../a.png")
-        refused = tonelock("enhance", "a.wav")
+        refused = tonelock("enhance", "secret.wav", "a.wav")
     finally:
         for path in contents:
             path.chmod(0o755)
     assert done.returncode == 0
     assert all(line.startswith("a.wav: ") for line in done.stderr.splitlines())  # progress, if it is slow
     assert float(done.stdout.splitlines()[-1].split(",")[1]) == pytest.approx(440, abs=1)
+    assert "secret.wav: cannot be read (Permission denied)" in refused.stderr
     assert "a.enhanced.wav: there is no permission" in refused.stderr
     assert sorted([locked, *locked.rglob("*")]) == contents
