@@ -92,12 +92,24 @@ class VirtualAudio:
     def play(self, sound):
         """Start to play (frames,) or (frames, 2) at `RATE_HZ` into the microphone; return the process."""
         stereo = np.broadcast_to(np.reshape(sound, (len(sound), -1)), (len(sound), 2))
-        path = self._folder / f"{len(self._clients)}.raw"
-        stereo.astype("<f4").tofile(path)
-        self._clients.append(
-            subprocess.Popen(["pacat", *_RAW, "-d", "microphone", "--latency-msec=500", path])
-        )
+        with tempfile.TemporaryFile(dir=self._folder) as file:
+            stereo.astype("<f4").tofile(file)
+            file.seek(0)
+            command = ["pacat", *_RAW, "-d", "microphone", "--latency-msec=500"]
+            self._clients.append(subprocess.Popen(command, stdin=file))
         return self._clients[-1]
+
+    def wire_speaker_to_microphone(self):
+        """Make the microphone hear whatever is played from now on."""
+        subprocess.run(["pactl", "set-default-sink", "microphone"], check=True)
+
+    def overhear(self):
+        """Yield what the microphone hears, as (frames, 2), a millisecond at a time and without delay."""
+        command = ["parec", *_RAW, "-d", "microphone.monitor", "--latency-msec=2"]
+        self._clients.append(listener := subprocess.Popen(command, stdout=subprocess.PIPE))
+        with listener.stdout as pipe:
+            while block := pipe.read(_FRAME_BYTES * RATE_HZ // 1000):
+                yield np.frombuffer(block, "<f4").reshape(-1, 2)
 
     def record(self):
         """Start to record the speaker; return a function that gives all so far, as (frames, 2)."""
