@@ -1,6 +1,8 @@
 """Spectrogram columns for any stretch of time, on a logarithmic or linear frequency axis."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -15,7 +17,10 @@ _LONGEST_WINDOW = 16_384
 # A Blackman window of T seconds blurs 0.4 T in time and 2.3 / T in frequency (widths at half height).
 _BLUR_BALANCE = 2.3 / 0.4
 _PADDING = 2
-_FRAMES_AT_ONCE = 64
+_COLUMNS_AT_ONCE = 64
+_LARGEST_STEP = 64
+_LEAST_POINTS = 128  # of a thinned window, which can be centred only to the nearest point
+_GUARD_BINS = 8  # between the highest row and the lowered Nyquist frequency: past the window's main lobe
 
 
 @dataclass(frozen=True)
@@ -87,7 +92,7 @@ class Spectrogram:
         if axis.scale == "linear":
             octave = np.full(rows, np.round(octave[0]))
         self._shown = int(np.searchsorted(self.centres_hz, rate_hz / 2))
-        self._bands = []
+        self._bands: list[_Band] = []
         for power in range(int(octave.min()), int(np.ceil(octave.max())) + 1):
             # Neighbouring lengths fade into each other, or their border would show as a line.
             weights = np.clip(1.5 - 2 * np.abs(octave[: self._shown] - power), 0, 1)
@@ -105,54 +110,92 @@ class Spectrogram:
         (rows, len(centres)) ndarray
             Levels in dB, lowest frequency first; a sine of amplitude 1 reads 0 dB.
         """
-        starts = np.round(np.asarray(centres)).astype(np.int64) - self.reach
-        levels_db = np.zeros((len(starts), len(self.centres_hz)), dtype=np.float32)
+        positions = np.round(np.asarray(centres)).astype(np.int64)
+        levels_db = np.zeros((len(positions), len(self.centres_hz)), dtype=np.float32)
         levels_db[:, self._shown :] = FLOOR_DB
-        for first in range(0, len(starts), _FRAMES_AT_ONCE):
-            batch = slice(first, first + _FRAMES_AT_ONCE)
-            frames = _frames(samples, starts[batch], 2 * self.reach)
+        for first in range(0, len(positions), _COLUMNS_AT_ONCE):
+            batch = slice(first, first + _COLUMNS_AT_ONCE)
+            excerpt = _Excerpt(samples, positions[batch], self.reach)
             for band in self._bands:
-                margin = self.reach - band.length // 2
-                levels_db[batch, band.rows] += band.weighted_db(frames[:, margin : margin + band.length])
+                levels_db[batch, band.rows] += band.weighted_db(excerpt.frames(band.length, band.step))
         return levels_db.T
 
 
+class _Excerpt:
+    """The sound within `reach` of some positions, at its own rate or a lower one.
+
+    The long windows serve only low rows, so at a fraction of the rate they cost next to nothing.
+    """
+
+    def __init__(self, samples: NDArray[np.floating], positions: Integers, reach: int) -> None:
+        start = int(positions.min()) - reach
+        if positions.max() - start < 2 * reach * len(positions):
+            self._centres, pieces = positions - start, [(start, int(positions.max()) + reach, 0)]
+        else:  # most of the sound lies between the columns
+            self._centres = reach * (1 + 2 * np.arange(len(positions)))
+            pieces = list(zip(positions - reach, positions + reach, self._centres - reach, strict=True))
+        self._sound = np.zeros(_quick_length(int(self._centres.max()) + reach), dtype=np.float32)
+        for start, stop, place in pieces:
+            piece = samples[max(start, 0) : max(stop, 0)]
+            self._sound[place + max(-start, 0) :][: len(piece)] = piece
+
+    @cached_property
+    def _spectrum(self) -> NDArray[np.complexfloating]:
+        return np.fft.rfft(self._sound, norm="forward")
+
+    def frames(self, length: int, step: int) -> Singles:
+        """Every `step`th of the `length` samples around each position, without aliases."""
+        sound = (
+            self._sound
+            if step == 1
+            else np.fft.irfft(self._spectrum, len(self._sound) // step, norm="forward")
+        )
+        starts = (self._centres - length // 2 + step // 2) // step
+        return np.array(
+            [sound[start : start + length // step] for start in starts.tolist()], dtype=np.float32
+        )
+
+
 class _Band:
-    """The rows that one window length serves. Frequencies are in cycles a sample."""
+    """The rows that one window length serves, from every `step`th sample. Frequencies are in cycles."""
 
     def __init__(self, length: int, weights: Floats, centres: Floats, edges: Floats) -> None:
         served = np.flatnonzero(weights)
         self.length = length
         self.rows = slice(served[0], served[-1] + 1)
-        self._weights = weights[self.rows].astype(np.float32)
-        window = np.blackman(length + 1)[:-1]
+        self._weights = 20 * weights[self.rows].astype(np.float32)
+        needed = max(2 * (edges[self.rows.stop] * length + _GUARD_BINS), _LEAST_POINTS)
+        self.step = min(max(length >> math.ceil(math.log2(needed)), 1), _LARGEST_STEP)
+        window = np.blackman(length // self.step + 1)[:-1]
         self._window = (2 * window / window.sum()).astype(np.float32)
 
         size = _PADDING * length
+        top_bin = size // self.step // 2
         below, t = np.divmod(centres[self.rows] * size, 1)
-        self._neighbours = np.clip(below.astype(np.int64) + np.arange(-1, 3)[:, None], 0, size // 2)
+        self._neighbours = np.clip(below.astype(np.int64) + np.arange(-1, 3)[:, None], 0, top_bin)
         # Catmull-Rom weights: a straight line between bins would pull every ridge onto a bin.
         cubic = [t * (t * (2 - t) - 1), t * t * (3 * t - 5) + 2, t * (t * (4 - 3 * t) + 1), t * t * (t - 1)]
         self._cubic = (np.array(cubic) / 2).astype(np.float32)
         borders = np.ceil(edges[served[0] : served[-1] + 2] * size).astype(np.int64)
-        self._first_bins = np.minimum(borders[:-1], size // 2)
-        self._holds_bins = np.diff(borders) > 1
+        self._first_bins = np.minimum(borders[:-1], top_bin)
+        holds_bins = np.diff(borders) > 1
+        self._holds_bins = holds_bins if holds_bins.any() else None
         self._bins = max(borders[-1], self._first_bins[-1] + 1)
 
     def weighted_db(self, frames: Singles) -> Singles:
-        spectrum = np.fft.rfft(frames * self._window, _PADDING * self.length)
+        spectrum = np.fft.rfft(frames * self._window, _PADDING * len(self._window))
         magnitude = np.abs(spectrum[:, : self._bins + 3])
-        level = (magnitude[:, self._neighbours] * self._cubic).sum(axis=1)
-        if self._holds_bins.any():  # such a row shows its strongest bin, so that no line falls between rows
+        level = np.einsum("cnr,nr->cr", magnitude[:, self._neighbours], self._cubic)
+        if self._holds_bins is not None:  # such a row shows its strongest bin, so that no line is lost
             strongest = np.maximum.reduceat(magnitude[:, : self._bins], self._first_bins, axis=1)
             level = np.where(self._holds_bins, strongest, level)
-        return 20 * self._weights * np.log10(np.maximum(level, 10 ** (FLOOR_DB / 20)))
+        return self._weights * np.log10(np.maximum(level, 10 ** (FLOOR_DB / 20)))
 
 
-def _frames(samples: NDArray[np.floating], starts: Integers, length: int) -> Singles:
-    frames = np.zeros((len(starts), length), dtype=np.float32)
-    for frame, start in zip(frames, starts.tolist(), strict=True):
-        first, last = max(start, 0), min(start + length, len(samples))
-        if first < last:
-            frame[first - start : last - start] = samples[first:last]
-    return frames
+def _quick_length(least: int) -> int:
+    """A length that transforms quickly and that every step divides, with a step to spare."""
+    least += _LARGEST_STEP
+    unit = max(1 << (least.bit_length() - 4), _LARGEST_STEP)
+    return next(
+        unit * factor for factor in (1, 2, 3, 4, 5, 6, 8, 9, 10, 12, 15, 16) if unit * factor >= least
+    )

@@ -52,3 +52,9 @@ def test_nothing_shows_outside_the_sound_or_above_half_the_rate():
 def test_a_log_axis_cannot_reach_zero():
     with pytest.raises(ValueError, match="log axis"):
         FrequencyAxis(0, 100)
+
+
+def test_a_high_tone_leaves_no_alias_in_the_rows_that_use_a_lower_rate():
+    picture = Spectrogram(48_000, FrequencyAxis(45, 600), rows=200, hop_s=0.01)
+    for frequency_hz in np.geomspace(1200, 23_000, 40):
+        assert picture.columns(sine(frequency_hz, 48_000), [20_000, 20_480]).max() < -110
