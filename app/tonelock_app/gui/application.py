@@ -10,7 +10,7 @@ from importlib import import_module
 from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, QTimer
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QDialog
 
 from tonelock_app.catalog import Config
 from tonelock_app.gui.session import Session
@@ -39,7 +39,7 @@ def run(file: Path | None, mic: bool, device: str | None, config: Config | None)
         window.session.configure(config)
     sys.excepthook = partial(_report, window.session)
     for stop in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(stop, lambda *_: QTimer.singleShot(0, app.closeAllWindows))
+        signal.signal(stop, lambda *_: QTimer.singleShot(0, partial(_close_unasked, window)))
     window.show()
     _import_while_drawing("tonelock_app.engine.engine")
     if not window.isVisible():
@@ -50,11 +50,19 @@ def run(file: Path | None, mic: bool, device: str | None, config: Config | None)
     gc.freeze()  # a full collection over all that is now loaded would stall the sound
     if file is not None:
         window.sources.open_file(file)
-    elif mic:
+    elif device is not None:
         window.sources.open_microphone(device)
+    elif mic:
+        window.sources.microphone.trigger()
     else:
         window.sources.open_demo(next(iter(DEMOS)), keep_settings=True)
     return app.exec()
+
+
+def _close_unasked(window: Window) -> None:
+    for dialog in window.findChildren(QDialog):
+        dialog.reject()
+    window.close()
 
 
 def _report(session: Session, _kind: type, error: BaseException, _traceback: object) -> None:

@@ -39,7 +39,7 @@ class Banner(QFrame):
         self._timer.timeout.connect(lambda: self._add("", False))
         self.close_button.clicked.connect(self.dismiss)
         rescan.triggered.connect(self.dismiss)
-        session.source_changed.connect(self.dismiss)
+        session.source_left.connect(self.dismiss)
         session.told.connect(self._add)
         session.advised.connect(self._advise)
 
@@ -66,4 +66,4 @@ class Banner(QFrame):
 
 
 def _concerns_a_device(fault: str) -> bool:
-    return any(word in fault.lower() for word in ("device", "microphone", "speaker", "rescan"))
+    return any(word in fault.lower() for word in ("device", "rescan"))

@@ -18,7 +18,8 @@ def place_actions(window: "Window") -> None:
     _fill_menus(window)
     window.addToolBar(_Toolbar(window))
     view, presets, noise = window.view, window.presets, window.noise
-    window.plots.tools.addWidget(action_button(view.pin, with_text=False))
+    for switch in (view.smooth, view.pin):
+        window.plots.tools.addWidget(action_button(switch, with_text=False))
     window.plots.tools.addWidget(Segments([view.fit, view.show_all]))
     window.plots.tools.addWidget(Segments(list(view.scales.values())))
     window.side.preset_row.addWidget(presets.list, 1)
@@ -48,7 +49,7 @@ def _fill_menus(window: "Window") -> None:
             [transport.compare],
         ],
         "&View": [
-            [*view.trackers.values(), view.pin],
+            [*view.trackers.values(), view.smooth, view.pin],
             [*view.zooms, view.fit, view.show_all],
             [*view.scales.values()],
             [*view.shades, view.lower],

@@ -17,9 +17,9 @@ _CANCEL_WAIT_S = 3.0
 
 
 class _Line(QFrame):
-    def __init__(self, title: str, job: "Job[Any]", then: Callable[[Any], object]) -> None:
+    def __init__(self, title: str, job: "Job[Any]", then: Callable[[Any], object], vital: bool) -> None:
         super().__init__()
-        self.job, self.then = job, then
+        self.title, self.job, self.then, self.vital = title, job, then, vital
         text = Readout("Work", "What is being done in the background.", theme.TEXT)
         text.show_text(f"{title}…")
         self.bar = QProgressBar(maximum=_STEPS, textVisible=False)
@@ -28,6 +28,7 @@ class _Line(QFrame):
         self.cancel = QToolButton(text="Cancel")
         describe(self.cancel, "Cancel", "Stop, and leave nothing half written.")
         self.cancel.clicked.connect(job.cancel)
+        self.cancel.setEnabled(not vital)
         layout = row(text, self.bar, self.cancel, spacing=12)
         layout.setContentsMargins(12, 4, 8, 4)
         self.setLayout(layout)
@@ -44,16 +45,25 @@ class JobStrip(QFrame):
         self.setLayout(self._layout)
         session.reading.connect(self._look)
 
-    def watch(self, title: str, job: "Job[Any]", then: Callable[[Any], object]) -> None:
-        """Show `job`, and call `then` with its result if it succeeds."""
-        self.lines.append(_Line(title, job, then))
+    def watch(
+        self, title: str, job: "Job[Any]", then: Callable[[Any], object], *, vital: bool = False
+    ) -> None:
+        """Show `job`, and call `then` with its result if it succeeds. A `vital` job is never cancelled."""
+        self.lines.append(_Line(title, job, then, vital))
         self._layout.addWidget(self.lines[-1])
 
-    def cancel_all(self) -> None:
-        """Stop every job, and give each a moment to remove what it has half written."""
+    @property
+    def at_stake(self) -> list[str]:
+        """The titles of the jobs that `wind_up` would cancel."""
+        return [line.title for line in self.lines if not line.vital and not line.job.done]
+
+    def wind_up(self) -> None:
+        """Let the vital jobs finish. Stop the others, and give each a moment to remove its half-written file."""
         for line in self.lines:
-            line.job.cancel()
-            line.job.wait(_CANCEL_WAIT_S)
+            if not line.vital:
+                line.job.cancel()
+        for line in self.lines:
+            line.job.wait(None if line.vital else _CANCEL_WAIT_S)
 
     def _look(self) -> None:
         for line in list(self.lines):

@@ -18,4 +18,4 @@ def open_window(
     check_libraries()
     from tonelock_app.gui.application import run
 
-    return run(file, mic or device is not None, device, config)
+    return run(file, mic, device, config)

@@ -34,6 +34,7 @@ class Session(QObject):
     ready = Signal()
     frame = Signal()  # 60 times a second, for what moves
     reading = Signal()  # 20 times a second, for what is read
+    source_left = Signal()  # just before `source_changed`
     source_changed = Signal()
     config_changed = Signal()
     selection_changed = Signal()
@@ -107,6 +108,7 @@ class Session(QObject):
         except UserError as error:
             self.complain(str(error))
             return False
+        self.source_left.emit()
         self.file, self.timeline, self.status = file, self.engine.timeline, self.engine.status()
         self.frozen_at_s, self.snapshot, self.looping = None, None, False
         self.made_from = ()

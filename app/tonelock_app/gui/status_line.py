@@ -78,7 +78,7 @@ class StatusLine(QStatusBar):
     def _activity(self) -> str:
         status = self._session.status
         if status.compiling:
-            return f"Compiling {status.compiling} (first use only)…"
+            return f"Preparing {status.compiling}…"
         if status.lost:
             return "The device is gone"
         if status.source == "file" and status.progress < 1:

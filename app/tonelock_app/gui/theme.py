@@ -3,7 +3,8 @@
 from importlib.resources import files
 from string import Template
 
-from PySide6.QtGui import QColor, QFont, QIcon, QPalette
+from PySide6.QtCore import QSize
+from PySide6.QtGui import QColor, QFont, QIcon, QPainter, QPalette
 from PySide6.QtWidgets import QApplication
 
 BACKGROUND = "#0e1116"
@@ -25,6 +26,7 @@ TRUTH = "#ffffff"
 GHOST = "#a9b0be"
 
 _FONT_PX = 12
+_ICON_SIZES_PX = (16, 32)
 _ASSETS = files("tonelock_assets")
 
 
@@ -59,6 +61,20 @@ def font(size_px: int, *, bold: bool = False) -> QFont:
 def icon(name: str) -> QIcon:
     """One of the icons that ship with the application."""
     return QIcon(str(_ASSETS / "icons" / f"{name}.svg"))
+
+
+def button_icon(name: str) -> QIcon:
+    """An icon that fades when its button is disabled; Qt would only take the colour out of it."""
+    drawing, result = icon(name), QIcon()
+    for size_px in _ICON_SIZES_PX:
+        usual = drawing.pixmap(QSize(size_px, size_px), 1.0)
+        faded = usual.copy()
+        with QPainter(faded) as painter:
+            painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceIn)
+            painter.fillRect(faded.rect(), translucent(FAINT, 0.7))
+        result.addPixmap(usual)
+        result.addPixmap(faded, QIcon.Mode.Disabled)
+    return result
 
 
 def translucent(colour: str, opacity: float) -> QColor:

@@ -34,6 +34,11 @@ class Tuning:
     a4_hz: float = 440.0
     transpose: int = 0
 
+    @property
+    def text(self) -> str:
+        """Such as ``A4 = 442 Hz, +2 semitones``."""
+        return f"A4 = {self.a4_hz:g} Hz" + (f", {self.transpose:+d} semitones" if self.transpose else "")
+
     def midi(self, frequency_hz: float) -> float:
         """The fractional number of the written note."""
         return float(hz_to_midi(frequency_hz, self.a4_hz)) + self.transpose
@@ -45,7 +50,12 @@ class Tuning:
     def note_text(self, frequency_hz: float) -> str:
         """Such as ``A4 +3 cents``."""
         midi = self.midi(frequency_hz)
-        return f"{note_name(round(midi))} {round(100 * (midi - round(midi))):+d} cents"
+        return f"{note_name(round(midi))} {cents_text(100 * (midi - round(midi)))}"
+
+
+def cents_text(cents: float) -> str:
+    """Whole cents, with their sign."""
+    return f"{round(cents):+d} cents" if round(cents) else "0 cents"
 
 
 def hz_text(frequency_hz: float) -> str:

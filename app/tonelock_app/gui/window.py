@@ -18,7 +18,9 @@ from tonelock_app.gui.commands.recording import Recording
 from tonelock_app.gui.commands.sources import Sources
 from tonelock_app.gui.commands.transport import Transport
 from tonelock_app.gui.commands.view import View
+from tonelock_app.gui.compile_notice import CompileNotice
 from tonelock_app.gui.dialogs.help import show_about, show_keys
+from tonelock_app.gui.dialogs.questions import confirm
 from tonelock_app.gui.job_strip import JobStrip
 from tonelock_app.gui.memories import memories_of
 from tonelock_app.gui.panels.side import SidePanel
@@ -52,7 +54,7 @@ class Window(QMainWindow):
         self.view = View(self, session, self.plots)
         self.keys = action(self, "Mouse and &keys", "List the shortcuts", partial(show_keys, self), keys="F1")
         self.about = action(self, "&About Tonelock", "Show the version", partial(show_about, self))
-        self.quit = action(self, "&Quit", "Close Tonelock", self.close, keys="Ctrl+Q")
+        self.quit = action(self, "&Quit", "Close Tonelock", self._quit, keys="Ctrl+Q")
 
         self.banner = Banner(session, self.sources.rescan)
         self.welcome = Welcome([self.sources.microphone, self.sources.open, self.sources.generator])
@@ -61,6 +63,7 @@ class Window(QMainWindow):
         self._stage.addWidget(self.plots)
         left = QWidget()
         left.setLayout(column(self.banner, self.jobs, self._stage, spacing=0))
+        self.compile_notice = CompileNotice(session, left)
         self.splitter = QSplitter(handleWidth=2, childrenCollapsible=False)
         self.splitter.addWidget(left)
         self.splitter.addWidget(self.side)
@@ -82,7 +85,8 @@ class Window(QMainWindow):
         self._stage.setFocus()
 
     def _show_source(self) -> None:
-        self.setWindowTitle(f"{self.session.status.name} - Tonelock")
+        name = self.session.status.name.replace("[*]", "[*][*]")  # Qt's mark for unsaved changes
+        self.setWindowTitle(f"{name} - Tonelock")
         self._stage.setCurrentWidget(self.plots)
         self.plots.setFocus()
         if self._damage:
@@ -98,9 +102,20 @@ class Window(QMainWindow):
 
     def dropEvent(self, event: QDropEvent) -> None:
         path = next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
-        (self.presets.use if path.suffix == ".toml" else self.sources.open_file)(path)
+        (self.presets.use if path.suffix.lower() == ".toml" else self.sources.open_file)(path)
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        if event.spontaneous() and not self._may_quit():
+            event.ignore()
+            return
         state.save(state.state_path(), self._memories)
-        self.jobs.cancel_all()
+        self.jobs.wind_up()
         self.session.close()
+
+    def _quit(self) -> None:
+        if self._may_quit():
+            self.close()
+
+    def _may_quit(self) -> bool:
+        unfinished = "\n".join(self.jobs.at_stake)
+        return not unfinished or confirm(self, f"This is not finished:\n\n{unfinished}\n\nQuit anyway?")

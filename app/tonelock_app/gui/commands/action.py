@@ -30,7 +30,7 @@ def action(
     named = f" ({shortcuts[0].toString(QKeySequence.SequenceFormat.NativeText)})" if keys else ""
     made.setToolTip(help_text + named)
     if icon:
-        made.setIcon(theme.icon(icon))
+        made.setIcon(theme.button_icon(icon))
         made.setIconVisibleInMenu(False)
     made.triggered.connect(lambda: run())
     window.addAction(made)

@@ -3,6 +3,7 @@
 from datetime import datetime
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
 from platformdirs import user_music_path
 from PySide6.QtWidgets import QFileDialog, QWidget
@@ -11,6 +12,9 @@ from tonelock_app.gui.commands.action import action
 from tonelock_app.gui.job_strip import JobStrip
 from tonelock_app.gui.session import Session
 from tonelock_app.gui.tuning import clock_text
+
+if TYPE_CHECKING:
+    from tonelock_app.engine.timeline import LiveTimeline
 
 
 class Recording:
@@ -21,6 +25,7 @@ class Recording:
         self._window = window
         self._session = session
         self._jobs = jobs
+        self._history: tuple[LiveTimeline, tuple[str, ...]] | None = None  # with its trackers
         make = partial(action, window)
         self.record = make(
             "Re&cord",
@@ -32,7 +37,7 @@ class Recording:
         )
         self.save_minute = make(
             "Save the last minu&te",
-            "Save the last minute of input, enhanced sound and tracks",
+            "Save the last minute of the microphone: input, enhanced sound and tracks",
             self._save_minute,
             keys="Ctrl+S",
             icon="minute",
@@ -41,6 +46,7 @@ class Recording:
             "Folder for recordin&gs…", "Choose where recordings go", self._choose_folder
         )
         session.reading.connect(self._show_state)
+        session.source_changed.connect(self._note_end)
 
     def _new_stem(self) -> Path:
         return self.folder / f"{datetime.now():%Y-%m-%d %H-%M-%S}"
@@ -55,21 +61,31 @@ class Recording:
                 self._session.tell(f"Recording to {self.folder}")
 
     def _save_minute(self) -> None:
-        with self._session.reporting():
-            job = self._session.engine.save_recent(self._new_stem(), timeline=self._session.snapshot)
-            self._jobs.watch("Saving the last minute", job, self._announce)
+        from tonelock_app.engine.jobs import Job
+        from tonelock_app.engine.recorder import save_history
+
+        assert self._history is not None
+        timeline, trackers = self._history
+        job = Job(partial(save_history, timeline.frozen(), self._new_stem(), trackers))
+        self._jobs.watch("Saving the last minute", job, self._announce, vital=True)
 
     def _announce(self, paths: list[Path]) -> None:
         if paths:
             self._session.tell(f"Saved in {paths[0].parent}: {', '.join(path.name for path in paths)}")
+
+    def _note_end(self) -> None:
+        if self.record.isChecked():
+            self._session.tell(f"The recording ended with its source, and is saved in {self.folder}")
 
     def _choose_folder(self) -> None:
         if name := QFileDialog.getExistingDirectory(self._window, "Folder for recordings", str(self.folder)):
             self.folder = Path(name)
 
     def _show_state(self) -> None:
-        status = self._session.status
-        self.save_minute.setEnabled(self._session.is_live)
-        self.record.setEnabled(status.recording or (self._session.is_live and not status.lost))
+        session, status = self._session, self._session.status
+        if session.is_live:  # it is kept while files are open, so that a take is not lost to a stray click
+            self._history = cast("LiveTimeline", session.timeline), session.config.trackers
+        self.save_minute.setEnabled(self._history is not None)
+        self.record.setEnabled(status.recording or (session.is_live and not status.lost))
         self.record.setChecked(status.recording)
         self.record.setIconText(clock_text(status.recorded_s) if status.recording else "Record")

@@ -17,9 +17,9 @@ if TYPE_CHECKING:
 _STEP = 0.1  # of the view, for an arrow key
 _LISTENING: dict["Listening", str] = {
     "off": "Hear nothing",
-    "input": "Hear the sound as it came",
-    "enhanced": "Hear the enhanced sound",
-    "removed": "Hear only what the enhancers take out",
+    "input": "Hear the sound as it came (C compares)",
+    "enhanced": "Hear the enhanced sound (C compares)",
+    "removed": "Hear only what the enhancers take out (C compares)",
     "tone": "Hear the track as a tone",
 }
 _COMPARED: tuple["Listening", ...] = ("input", "enhanced", "removed")
@@ -90,4 +90,4 @@ class Transport:
         stop, go = ("Freeze", "Follow") if session.is_live else ("Pause", "Play")
         if (text := stop if session.is_moving else go) != self.play.text():
             self.play.setText(text)
-            self.play.setIcon(theme.icon("pause" if session.is_moving else "play"))
+            self.play.setIcon(theme.button_icon("pause" if session.is_moving else "play"))

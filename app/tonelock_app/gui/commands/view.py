@@ -1,5 +1,6 @@
 """Zoom, scales and what the plots show."""
 
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtGui import QActionGroup
@@ -19,7 +20,7 @@ _SCALES = {
 
 
 class View:
-    """The actions that change the picture and not the sound."""
+    """The actions that decide what the plots show."""
 
     def __init__(self, window: QWidget, session: Session, plots: PlotArea) -> None:
         self._session = session
@@ -68,6 +69,14 @@ class View:
             )
             for number, (name, method) in enumerate(TRACKERS.items(), 1)
         }
+        self.smooth = make(
+            "S&mooth the tracks",
+            "Take the jitter out of a file's tracks, and keep vibrato and the changes of note",
+            lambda: session.configure(replace(session.config, smooth=self.smooth.isChecked())),
+            keys="S",
+            checkable=True,
+        )
+        self.smooth.setIconText("Smooth")
         self.lower = make(
             "&Enhanced spectrogram", "Show the lower plot", lambda: None, keys="E", checkable=True
         )
@@ -92,7 +101,9 @@ class View:
 
     def _show_state(self) -> None:
         self.scales[self._plots.viewport.scale].setChecked(True)
-        self.pin.setEnabled(self._session.file is not None)
+        for needs_file in (self.pin, self.smooth):
+            needs_file.setEnabled(self._session.file is not None)
+        self.smooth.setChecked(self._session.config.smooth)
         self.pin.setChecked(self._plots.tracks.pinned)
         for name, switch in self.trackers.items():
             switch.setChecked(name in self._session.config.trackers)

@@ -12,6 +12,7 @@ from tonelock_app.gui.widgets import column, describe, label, row
 
 _SLIDER_STEPS = 400
 _SLIDER_DIGITS = 3
+_SLIDER_ENDS = {"response": ("steady", "quick")}  # for numbers that have no unit to explain them
 
 
 class Control(QWidget):
@@ -26,8 +27,8 @@ class Control(QWidget):
         self._name = f"{owner}: {setting.label}"
         self.reset_button = QToolButton()
         self.reset_button.setProperty("role", "flat")
-        self.reset_button.setIcon(theme.icon("reset"))
-        self.reset_button.setIconSize(QSize(13, 13))
+        self.reset_button.setIcon(theme.button_icon("reset"))
+        self.reset_button.setIconSize(QSize(16, 16))
         describe(self.reset_button, f"Reset {self._name}", f"Back to {self._text(setting.default)}")
         self.reset_button.clicked.connect(lambda: self._ask(setting.default))
         describe(self, self._name, setting.help)
@@ -108,7 +109,10 @@ class NumberControl(Control):
         self.field.editingFinished.connect(self._read_field)
         self.field.returnPressed.connect(self.field.clearFocus)  # hands the keys back to the transport
         top = row(label(setting.label, "muted"), None, self.field, self.reset_button, spacing=3)
-        self.setLayout(column(top, self.slider, spacing=0))
+        track = row(self.slider)
+        if ends := _SLIDER_ENDS.get(setting.name):
+            track = row(label(ends[0], "small"), self.slider, label(ends[1], "small"))
+        self.setLayout(column(top, track, spacing=0))
 
     def show_value(self, value: Value) -> None:
         super().show_value(value)
@@ -163,7 +167,7 @@ class SettingsForm(QWidget):
         advanced = [control for control in self.controls.values() if control.setting.advanced]
         layout = column(*plain, spacing=5)
         if advanced:
-            layout.addWidget(Fold("Advanced", f"{owner}: the symbols of the paper", advanced))
+            layout.addWidget(Fold(owner, advanced))
         self.setLayout(layout)
 
     def show_values(self, values: Mapping[str, Value]) -> None:
@@ -173,17 +177,21 @@ class SettingsForm(QWidget):
 
 
 class Fold(QWidget):
-    """Widgets that stay hidden until their heading is clicked."""
+    """Controls that stay hidden until the heading Advanced is clicked."""
 
-    def __init__(self, title: str, help_text: str, contents: Iterable[QWidget]) -> None:
+    def __init__(self, owner: str, contents: Iterable[QWidget]) -> None:
         super().__init__()
         self.button = QToolButton()
-        self.button.setText(title)
+        self.button.setText("Advanced")
         self.button.setCheckable(True)
         self.button.setProperty("role", "flat")
         self.button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.button.setIconSize(QSize(12, 12))
-        describe(self.button, help_text, help_text)
+        describe(
+            self.button,
+            f"{owner}: advanced",
+            "Show the settings of the filter itself, by the paper's symbols.",
+        )
         self._body = QWidget()
         self._body.setLayout(column(*contents, spacing=5))
         self.setLayout(column(self.button, self._body, spacing=3))

@@ -9,7 +9,7 @@ from tonelock.notes import note_name
 from tonelock_app.gui import theme
 from tonelock_app.gui.panels.reading import Reader, Reading
 from tonelock_app.gui.session import Session
-from tonelock_app.gui.tuning import hz_text
+from tonelock_app.gui.tuning import cents_text, hz_text
 from tonelock_app.gui.widgets import describe
 
 _DRAWN_SIZE_PX = (296, 176)  # the tuner grows from this with the panel
@@ -18,6 +18,7 @@ _IN_TUNE_CENTS = 5
 _NEAR_CENTS = 20
 _HARMONICS_RANGE_DB = 50
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_CENTRE = Qt.AlignmentFlag.AlignCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
@@ -26,7 +27,7 @@ class Tuner(QWidget):
 
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self.reading = Reading()
+        self.reading = Reading(tracker=session.tracker)
         self._session = session
         self._reader = Reader(session)
         self._fonts = {size: theme.font(size, bold=size > 20) for size in (9, 11, 14, 19, 56)}
@@ -48,7 +49,7 @@ class Tuner(QWidget):
         reading = self._reader.read()
         if reading != self.reading:
             self.reading = reading
-            words = f"{self.note} {reading.cents:+.0f} cents" if reading.locked else "no tone"
+            words = f"{self.note} {cents_text(reading.cents)}" if reading.locked else "no tone"
             self.setAccessibleDescription(words)
             self.update()
 
@@ -64,9 +65,7 @@ class Tuner(QWidget):
             painter.translate(_MARGIN_PX, 0)
             self._write(painter, QRectF(0, 6, width, 68), _LEFT, 56, text, self.note)
             if reading.frequency_hz:
-                self._write(
-                    painter, QRectF(0, 12, width, 24), _RIGHT, 19, colour, f"{round(reading.cents):+d} cents"
-                )
+                self._write(painter, QRectF(0, 12, width, 24), _RIGHT, 19, colour, cents_text(reading.cents))
                 self._write(
                     painter, QRectF(0, 36, width, 20), _RIGHT, 14, text, hz_text(reading.frequency_hz)
                 )
@@ -90,7 +89,7 @@ class Tuner(QWidget):
             painter.setPen(theme.MUTED if cents % 25 == 0 else theme.FAINT)
             painter.drawLine(QLineF(x_of(cents), box.top() + inset, x_of(cents), box.bottom() - inset))
         under = QRectF(box.left(), box.bottom() + 1, box.width(), 13)
-        for text, side in (("-50 flat", _LEFT), ("sharp +50", _RIGHT)):
+        for text, side in (("-50 cents", _LEFT), (self._session.tuning.text, _CENTRE), ("+50 cents", _RIGHT)):
             self._write(painter, under, side, 9, theme.MUTED, text)
         if self.reading.frequency_hz:
             x = x_of(self.reading.cents)
@@ -125,10 +124,6 @@ class Tuner(QWidget):
 
 
 def _tune_colour(cents: float) -> str:
-    return (
-        theme.GOOD
-        if abs(cents) <= _IN_TUNE_CENTS
-        else theme.TEXT
-        if abs(cents) <= _NEAR_CENTS
-        else theme.WARNING
-    )
+    if abs(cents) <= _IN_TUNE_CENTS:
+        return theme.GOOD
+    return theme.TEXT if abs(cents) <= _NEAR_CENTS else theme.WARNING

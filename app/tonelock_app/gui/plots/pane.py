@@ -12,6 +12,8 @@ from tonelock_app.gui.plots.viewport import Viewport
 from tonelock_app.gui.session import Session
 from tonelock_app.gui.tuning import clock_text, hz_text
 
+_LIVE_LAG = 0.7  # of the longest window's reach; the rest of it is too faint to wait for
+
 
 class SessionCanvas(Canvas):
     """A canvas whose playhead and selection are the session's."""
@@ -80,7 +82,7 @@ class Pane(SessionCanvas):
         self.spectrogram.rate_hz = timeline.rate_hz
         if self._session.is_live:
             end = timeline.end if self.sound == "input" else timeline.end_of("enhanced")
-            self.spectrogram.end_at(end / timeline.rate_hz - self.spectrogram.reach_s / 2)
+            self.spectrogram.end_at(end / timeline.rate_hz - _LIVE_LAG * self.spectrogram.reach_s)
         else:
             self.spectrogram.end_at(self._session.last_s)
         self.move_playhead()

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from tonelock_app.engine.readings import Statistics
 
 _HINTS = {
-    "file": "Click to seek  ·  Drag on the waveform to loop and measure  ·  Wheel or Ctrl+wheel to zoom",
+    "file": "Click to seek  ·  Drag on the waveform to loop and measure  ·  Wheel to zoom  ·  C to compare",
     "live": "Space freezes the picture, to look back through the last minute  ·  Ctrl+S saves that minute",
     "frozen": "Drag to look back  ·  Shift+drag to measure  ·  Ctrl+S saves this minute  ·  Space goes on",
 }

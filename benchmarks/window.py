@@ -1,0 +1,187 @@
+"""How quickly the window shows, draws and answers.
+
+    python benchmarks/window.py [--seconds 10] [--minutes 60]
+
+It runs the real window at 1280x720 on a private Xvfb screen, with a virtual microphone. Shares of a core
+are this process's own; the X server's work is not in them. Run it twice, so that the cache is warm.
+"""
+
+import argparse
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from PySide6.QtCore import QEvent, QEventLoop, QObject, QTimer
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+
+from support.virtual_audio import RATE_HZ, VirtualAudio
+from support.virtual_screen import xvfb
+from tonelock import signals
+from tonelock_app.catalog import TRACKERS, Config
+from tonelock_app.engine.engine import Engine
+from tonelock_app.gui.application import application
+from tonelock_app.gui.session import Session
+from tonelock_app.gui.window import Window
+
+_QUIT_AT_FIRST_PAINT = """
+import os
+from tonelock_app.main import main
+from tonelock_app.gui.window import Window
+Window.paintEvent = lambda *_: os._exit(0)
+main()
+"""
+
+
+class Paints(QObject):
+    """The moments at which a widget is painted."""
+
+    def __init__(self, widget: QObject) -> None:
+        super().__init__()
+        self.times: list[float] = []
+        widget.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Paint:
+            self.times.append(time.perf_counter())
+        return False
+
+
+def run_until(condition: Callable[[], object], every_ms: int = 5) -> float:
+    """Run the window until `condition()` holds, and return how long that took."""
+    start, loop = time.perf_counter(), QEventLoop()
+    timer = QTimer(interval=every_ms, timeout=lambda: condition() and loop.quit())
+    timer.start()
+    loop.exec()
+    timer.stop()
+    return time.perf_counter() - start
+
+
+def run_for(seconds: float) -> None:
+    end = time.perf_counter() + seconds
+    run_until(lambda: time.perf_counter() > end, every_ms=100)
+
+
+def singing(seconds: float) -> np.ndarray:
+    notes_hz = np.resize(signals.steps([220, 277, 330, 440], 0.5, RATE_HZ), round(seconds * RATE_HZ))
+    tone = signals.harmonic_tone(notes_hz * signals.vibrato(1, seconds, RATE_HZ), RATE_HZ, (0.2, 0.1, 0.05))
+    return signals.add_noise(tone, 20, np.random.default_rng(0))
+
+
+def time_to_show() -> None:
+    taken = []
+    for _ in range(3):
+        start = time.perf_counter()
+        subprocess.run([sys.executable, "-c", _QUIT_AT_FIRST_PAINT], check=True)
+        taken.append(time.perf_counter() - start)
+    print(f"from the command to the first paint: {statistics.median(taken):.2f} s")
+
+
+def drawing(window: Window, title: str, seconds: float) -> None:
+    paints = Paints(window.plots.input.viewport())
+    clocks = (time.perf_counter, time.thread_time, time.process_time)
+    before = [clock() for clock in clocks]
+    run_for(seconds)
+    wall_s, window_s, process_s = (clock() - start for clock, start in zip(clocks, before, strict=True))
+    print(
+        f"{title}: {len(paints.times) / wall_s:.0f} frames/s; the window takes {window_s / wall_s:.0%} "
+        f"of a core, the whole process {process_s / wall_s:.0%}"
+    )
+
+
+def live(window: Window, audio: VirtualAudio, seconds: float) -> None:
+    session = window.session
+    audio.play(singing(3 * seconds + 60))
+    window.sources.open_microphone(None)
+    for title, config in (
+        ("default settings", Config()),
+        ("three trackers", Config(trackers=tuple(TRACKERS))),
+    ):
+        session.configure(config)
+        run_until(lambda: all(session.timeline.end_of(name) for name in session.config.trackers))
+        run_until(lambda: session.position_s > window.plots.viewport.span_s)  # from here on it scrolls
+        drawing(window, f"microphone, {title}", seconds)
+
+
+def redraw(window: Window, title: str) -> None:
+    """From a moved slider to the last visible column of the new track."""
+    session, view = window.session, window.plots.viewport
+    slider = window.side.trackers.cards["harmonic"].form.controls["response"].slider
+
+    def last_second() -> np.ndarray:
+        return session.track("harmonic", view.stop_s - 1, view.stop_s)[1].copy()
+
+    taken = []
+    for share in (0.2, 0.8, 0.3, 0.7, 0.5):
+        before = last_second()
+        slider.setValue(round(share * slider.maximum()))
+        computed_s = run_until(lambda before=before: (last_second() != before).any())
+        frames = Paints(window.plots.input.viewport())
+        taken.append(computed_s + run_until(lambda frames=frames: frames.times and window.plots.finished))
+        run_for(0.5)
+    print(
+        f"{title}: from a moved control to {view.span_s:.0f} s of redrawn track: {1000 * statistics.median(taken):.0f} ms"
+    )
+
+
+def long_file(window: Window, folder: Path, minutes: int) -> None:
+    session, view, path = window.session, window.plots.viewport, folder / "long.wav"
+    minute = singing(60)
+    with soundfile.SoundFile(path, "w", RATE_HZ, 1, "PCM_16") as file:
+        for _ in range(minutes):
+            file.write(minute)
+    frames: list[float] = []
+    session.frame.connect(lambda: frames.append(time.perf_counter()))
+    window.sources.open_file(path)
+    title = f"{minutes} minutes"
+    print(f"{title}: playing after {run_until(lambda: session.position_s > 0):.2f} s")
+    print(f"{title}: decoded after a further {run_until(lambda: session.timeline.complete):.1f} s")
+    session.set_moving(False)
+    for name, span_s in (("the whole file", session.last_s), ("1 s", 1.0), ("8 s", 8.0)):
+        view.show_time(0.8 * session.last_s, span_s)
+        sharp_s = run_until(lambda: window.plots.input.spectrogram.finished)
+        print(f"{title}: {name} in view: sharp after {1000 * sharp_s:.0f} ms")
+    run_until(lambda: session.track("harmonic", view.stop_s - 0.1, view.stop_s)[1].any())
+    redraw(window, title)
+    gaps_ms = 1000 * np.diff(frames)
+    print(
+        f"{title}: between frames, 99th percentile {np.percentile(gaps_ms, 99):.0f} ms, longest {gaps_ms.max():.0f} ms"
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--seconds", type=float, default=10, help="how long each frame rate is measured")
+    parser.add_argument("--minutes", type=int, default=60, help="the length of the long file")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder, xvfb(), VirtualAudio() as audio:
+        os.environ["XDG_CONFIG_HOME"] = folder
+        time_to_show()
+        application()
+        window = Window(session := Session(Config()))
+        window.show()
+        session.attach(Engine())
+        live(window, audio, options.seconds)
+
+        session.configure(Config())
+        soundfile.write(Path(folder, "short.wav"), singing(15), RATE_HZ)
+        window.sources.open_file(Path(folder, "short.wav"))
+        session.set_looping(True)
+        run_for(0.1)
+        run_until(lambda: session.status.progress == 1 and window.plots.finished)
+        drawing(window, "a file playing", options.seconds)
+        session.set_moving(False)
+        redraw(window, "a paused file")
+        long_file(window, Path(folder), options.minutes)
+        window.close()
+
+
+if __name__ == "__main__":
+    main()
