@@ -1,6 +1,7 @@
 """Train the salience network and write the weights that ship: ``python -m salience_training``."""
 
 import argparse
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,9 @@ _EXCERPTS, _EXCERPT_FRAMES = 8, 50
 _POOL_SCENES, _FIRST_SCENES = 2500, 100
 _STEPS_PER_SCENE = 3
 _TARGET_WIDTH_BINS = 0.5
-_LEARNING_RATE = 6e-3
+_WARM_UP_STEPS = 50
+# Steps, and the learning rate at the first and the last. Each round has scenes and optimisers of its own.
+ROUNDS = ((5750, 6e-3, 4.4e-3), (4000, 3e-3, 0.0))
 
 
 def _loss(log_odds: Tensor, pitch_hz: Tensor) -> Tensor:
@@ -29,43 +32,30 @@ def _loss(log_odds: Tensor, pitch_hz: Tensor) -> Tensor:
     return -(target * log_odds.log_softmax(-1)).sum(-1).mean()
 
 
-def train(steps: int, seed: int) -> SalienceModel:
-    torch.manual_seed(seed)
-    torch.set_num_threads(1)
-    torch.set_flush_denormal(True)
-    model = SalienceModel()
+def train_round(model: SalienceModel, number: int, seed: int) -> Iterator[np.ndarray]:
+    """Run one of the `ROUNDS`, and yield each step's live and file loss."""
+    steps, first_rate, last_rate = ROUNDS[number]
     matrices = [each for each in model.parameters() if each.ndim == 2 and len(each) > 1]
     others = [each for each in model.parameters() if each.ndim == 1 or len(each) == 1]
     optimisers = [
-        torch.optim.Muon(matrices, _LEARNING_RATE, weight_decay=0.02, adjust_lr_fn="match_rms_adamw"),
-        torch.optim.AdamW(others, _LEARNING_RATE, weight_decay=0.0),
+        torch.optim.Muon(matrices, weight_decay=0.02, adjust_lr_fn="match_rms_adamw"),
+        torch.optim.AdamW(others, weight_decay=0.0),
     ]
-    schedules = [
-        torch.optim.lr_scheduler.LambdaLR(each, lambda step: min((step + 1) / 50, 1 - step / steps))
-        for each in optimisers
-    ]
-    examples = Examples(np.random.default_rng(seed), _POOL_SCENES)
+    examples = Examples(np.random.default_rng([seed, number]), _POOL_SCENES)
     for _ in range(_FIRST_SCENES):
         examples.add()
-    recent = []
-    for step in range(1, steps + 1):
+    for step, rate in enumerate(np.linspace(first_rate, last_rate, steps), 1):
         if step % _STEPS_PER_SCENE == 0:
             examples.add()
         features, pitch_hz = map(torch.from_numpy, examples.draw(_EXCERPTS, _EXCERPT_FRAMES))
-        losses = torch.stack([_loss(log_odds, pitch_hz) for log_odds in model(features.bfloat16())])
+        losses = torch.stack([_loss(log_odds, pitch_hz) for log_odds in model(features.float())])
         model.zero_grad()
         losses.sum().backward()
         torch.nn.utils.clip_grad_norm_(model.parameters(), 2.0)
-        for each in (*optimisers, *schedules):
-            each.step()
-        recent.append(losses.detach().numpy())
-        if step % 250 == 0:
-            print(
-                "step {} of {}: loss {:.3f} live, {:.3f} file".format(step, steps, *np.mean(recent, 0)),
-                flush=True,
-            )
-            recent.clear()
-    return model
+        for optimiser in optimisers:
+            optimiser.param_groups[0]["lr"] = float(rate) * min(step / _WARM_UP_STEPS, 1)
+            optimiser.step()
+        yield losses.detach().numpy()
 
 
 def save(model: SalienceModel) -> None:
@@ -77,9 +67,23 @@ def save(model: SalienceModel) -> None:
     np.savez_compressed(ANSWERS_PATH, live=live, ahead=ahead)
 
 
-if __name__ == "__main__":
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--steps", type=int, default=21_000)
     parser.add_argument("--seed", type=int, default=0)
-    arguments = parser.parse_args()
-    save(train(arguments.steps, arguments.seed))
+    seed = parser.parse_args().seed
+    torch.manual_seed(seed)
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    model = SalienceModel()
+    for number in range(len(ROUNDS)):
+        losses = []
+        for step, loss in enumerate(train_round(model, number, seed), 1):
+            losses.append(loss)
+            if step % 250 == 0:
+                live, ahead = np.mean(losses[-250:], 0)
+                print(f"round {number + 1}, step {step}: loss {live:.3f} live, {ahead:.3f} file", flush=True)
+    save(model)
+
+
+if __name__ == "__main__":
+    main()
