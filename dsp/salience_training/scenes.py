@@ -59,7 +59,7 @@ class Scenes:
             )
         if rng.random() < 0.35:
             sound = _in_room(rng, sound, rng.uniform(-1, 14))
-        if rng.random() < 0.04:
+        if rng.random() < 0.06:
             sound, source.pitch_hz = 0 * sound, np.zeros(_POINTS)
         snr_db = rng.uniform(-6, 10) if rng.random() < 0.6 else rng.uniform(10, 60)
         if rng.random() < 0.96:
@@ -86,6 +86,10 @@ class Scenes:
             noise = _clatter(rng) + noise * gain(rng.uniform(-30, 0))
         if kind != 0 and rng.random() < 0.4:
             noise *= at_audio_rate(gain(rng.uniform(0, 5) * wander(rng, _POINTS, log_uniform(rng, 15, 600))))
+        if kind == 1 and rng.random() < 0.3:  # gusts and breaths, which rise out of nothing
+            noise *= at_audio_rate(
+                np.maximum(wander(rng, _POINTS, log_uniform(rng, 100, 600)) + 0.5, 0.03) ** 2
+            )
         if rng.random() < 0.06:  # noise that starts or stops
             noise *= gain(
                 -rng.uniform(10, 60) * ((np.arange(SAMPLES) > rng.integers(SAMPLES)) ^ (rng.random() < 0.7))
