@@ -25,7 +25,7 @@ def own_folder(tmp_path, monkeypatch):
 
 def test_every_built_in_preset_loads_and_is_explained():
     found = list_presets()
-    assert [preset.name for preset in found] == ["bass", "birdsong", "instrument", "voice"]
+    assert [preset.name for preset in found] == ["bass", "birdsong", "feedback", "hum", "instrument", "voice"]
     for preset in found:
         assert preset.built_in and preset.help
         assert load_preset(preset.label) == load_preset(preset.path) != Config()
