@@ -58,7 +58,7 @@ class Scenes:
                 )
             )
         if rng.random() < 0.35:
-            sound = _in_room(rng, sound, rng.uniform(-1, 14))
+            sound = in_room(rng, sound, rng.uniform(-1, 14))
         if rng.random() < 0.06:
             sound, source.pitch_hz = 0 * sound, np.zeros(_POINTS)
         snr_db = rng.uniform(-6, 10) if rng.random() < 0.6 else rng.uniform(10, 60)
@@ -76,14 +76,14 @@ class Scenes:
     def _noise(self, snr_db: float) -> Floats:
         rng = self._rng
         kind = rng.choice(5, p=[0.2, 0.2, 0.27, 0.23, 0.1])
-        noise = rng.normal(size=SAMPLES) if kind == 0 else _coloured(rng)
+        noise = rng.normal(size=SAMPLES) if kind == 0 else coloured(rng)
         if kind == 2:
             noise = self._crowd() + noise * gain(rng.uniform(-25, 0))
             snr_db += 4  # or nobody could tell which voice is meant
         elif kind == 3:
-            noise += _machine(rng) * gain(rng.uniform(-12, 3))
+            noise += machine(rng) * gain(rng.uniform(-12, 3))
         elif kind == 4:
-            noise = _clatter(rng) + noise * gain(rng.uniform(-30, 0))
+            noise = clatter(rng) + noise * gain(rng.uniform(-30, 0))
         if kind != 0 and rng.random() < 0.4:
             noise *= at_audio_rate(gain(rng.uniform(0, 5) * wander(rng, _POINTS, log_uniform(rng, 15, 600))))
         if kind == 1 and rng.random() < 0.3:  # gusts and breaths, which rise out of nothing
@@ -101,11 +101,11 @@ class Scenes:
         crowd = np.zeros(SAMPLES)
         for voice in rng.integers(_CROWD_VOICES, size=round(log_uniform(rng, 4, 24))):
             crowd += np.roll(self._voices[voice], rng.integers(SAMPLES)) * gain(rng.uniform(-8, 0))
-        crowd = _in_room(rng, crowd, rng.uniform(-10, 10))
+        crowd = in_room(rng, crowd, rng.uniform(-10, 10))
         return unit_power(filtered(crowd, random_response(rng, _FREQUENCIES_HZ, 3, rng.uniform(-2, 2))))
 
 
-def _coloured(rng: Generator) -> Floats:
+def coloured(rng: Generator) -> Floats:
     response = random_response(rng, _FREQUENCIES_HZ, rng.uniform(0, 8), rng.uniform(-7, 1))
     for _ in range(rng.choice(4, p=[0.55, 0.25, 0.1, 0.1])):  # rumble, and the resonances of ducts and cabins
         detuning = (_FREQUENCIES_HZ / log_uniform(rng, 30, 1500) - 1) * rng.uniform(3, 12)
@@ -114,7 +114,7 @@ def _coloured(rng: Generator) -> Floats:
     return unit_power(filtered(rng.normal(size=SAMPLES), response))
 
 
-def _machine(rng: Generator) -> Floats:
+def machine(rng: Generator) -> Floats:
     """The lines of engines, fans and the mains: steady, of uneven strength, and only partly harmonic."""
     base_hz = log_uniform(rng, 12, 130)
     ratios = np.r_[np.arange(1.0, rng.integers(2, 24)), np.exp(rng.uniform(0, 4.5, rng.integers(0, 6)))]
@@ -129,14 +129,14 @@ def _machine(rng: Generator) -> Floats:
     )
 
 
-def _clatter(rng: Generator) -> Floats:
+def clatter(rng: Generator) -> Floats:
     """Knocks, clicks and rustles."""
     hits = (rng.random(_POINTS) < log_uniform(rng, 1, 15) / CONTROL_HZ) * gain(8 * rng.normal(size=_POINTS))
     envelope = lfilter([1], [1, -np.exp(-1 / log_uniform(rng, 1, 50))], hits)
-    return unit_power(_coloured(rng) * at_audio_rate(envelope))
+    return unit_power(coloured(rng) * at_audio_rate(envelope))
 
 
-def _in_room(rng: Generator, sound: Floats, direct_db: float) -> Floats:
+def in_room(rng: Generator, sound: Floats, direct_db: float) -> Floats:
     reverberation_s = log_uniform(rng, 0.15, 0.9)
     time_s = np.arange(round(reverberation_s * RATE_HZ)) / RATE_HZ
     response = (
