@@ -54,6 +54,12 @@ _ALL = (
         help="Compare input, enhanced and removed, or learn the noise from the first half second.",
     ),
     Demo(
+        name="hum",
+        label="Talk over mains hum",
+        help="A ground loop buzzes at 50 Hz, with almost no fundamental. Listen to what is removed.",
+        enhancers=("hum",),
+    ),
+    Demo(
         name="bleed",
         label="Singer over a loudspeaker",
         help="A backing track leaks into the microphone, which moves halfway. Remove the playback bleed.",
