@@ -3,7 +3,7 @@
     python benchmarks/live.py [--seconds 20] [--latency-ms 30] [pipeline] [engine] [speaker] [screen]
 
 pipeline  The share of a core that the pipeline alone takes at 48 kHz in 256-frame blocks.
-engine    The share that the whole process takes behind a virtual stereo microphone, PortAudio included.
+engine    The share that the whole process takes behind a virtual microphone, PortAudio included.
 speaker   The speaker is wired to the microphone, and a click goes round: its period is the delay.
 screen    From a new note's arrival at the microphone, timed by a second listener, until the real window
           has painted a track on that note.
@@ -12,6 +12,7 @@ The last three need Linux and PulseAudio; its buffers stand in for a sound card'
 """
 
 import argparse
+import itertools
 import os
 import sys
 import tempfile
@@ -30,13 +31,15 @@ from support.virtual_audio import RATE_HZ, VirtualAudio
 from support.virtual_screen import xvfb
 from support.waiting import wait_until
 from tonelock_app.catalog import TRACKERS, Config
-from tonelock_app.engine.devices import BLOCK_FRAMES, DEFAULT_LATENCY_S
+from tonelock_app.engine.devices import DEFAULT_LATENCY_S
 from tonelock_app.engine.engine import Engine
 from tonelock_app.engine.pipeline import Pipeline
 from tonelock_app.engine.warmup import warm
 from tonelock_assets.demos import DEMOS
 
+BLOCK_FRAMES = 256
 CONFIGS = {"default": Config(), "three trackers and the denoiser": Config(trackers=tuple(TRACKERS))}
+LAYOUTS = ((1, "mono"), (2, "two different channels"))
 NOTES_HZ = (220, 294, 247, 330)
 NOTE_S = 0.503  # out of step with blocks and frames
 
@@ -49,7 +52,7 @@ def singing(seconds: float, channels: int) -> np.ndarray:
 
 def pipeline_load(seconds: float, _latency_s: float) -> None:
     for title, config in CONFIGS.items():
-        for channels, layout in ((1, "mono"), (2, "stereo")):
+        for channels, layout in LAYOUTS:
             warm(config, RATE_HZ, channels)
             sound, pipeline = singing(seconds, channels), Pipeline(RATE_HZ, channels, config)
             began_s = time.process_time()
@@ -60,16 +63,17 @@ def pipeline_load(seconds: float, _latency_s: float) -> None:
 
 def engine_load(seconds: float, latency_s: float) -> None:
     for title, config in CONFIGS.items():
-        for listening in ("off", "enhanced"):
+        warm(config, RATE_HZ, 2)
+        for (channels, layout), listening in itertools.product(LAYOUTS, ("off", "enhanced")):
             with VirtualAudio() as audio, Engine(config, latency_s=latency_s) as engine:
-                audio.play(singing(seconds + 10, 2))
+                audio.play(singing(seconds + 10, channels))
                 start_listening(engine, listening)
                 began_s, dropouts = time.process_time(), engine.status().dropouts
                 time.sleep(seconds)
                 share, status = (time.process_time() - began_s) / seconds, engine.status()
             print(
-                f"engine, {title}, listening {listening}: {share:.1%} of a core, of which the worker "
-                f"{status.load:.1%}; {status.dropouts - dropouts} dropouts"
+                f"engine, {title}, {layout}, listening {listening}: {share:.1%} of a core, "
+                f"of which the worker {status.load:.1%}; {status.dropouts - dropouts} dropouts"
             )
 
 
@@ -174,7 +178,12 @@ def spread(times_s: list[float]) -> str:
 
 
 def main() -> None:
-    parts = {"pipeline": pipeline_load, "engine": engine_load, "speaker": speaker_delay, "screen": screen_delay}
+    parts = {
+        "pipeline": pipeline_load,
+        "engine": engine_load,
+        "speaker": speaker_delay,
+        "screen": screen_delay,
+    }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", metavar="PART", help="without any, all four")
     parser.add_argument("--seconds", type=float, default=20, help="of each measurement")

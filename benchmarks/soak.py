@@ -58,7 +58,9 @@ class Hands:
         method = self.rng.choice(self.session.config.methods or tuple(METHODS))
         setting = self.rng.choice(METHODS[method].settings)
         with suppress(UserError):  # a lowest pitch above the highest
-            self.session.configure(self.session.config.with_settings(method, **{setting.name: self.any_value(setting)}))
+            self.session.configure(
+                self.session.config.with_settings(method, **{setting.name: self.any_value(setting)})
+            )
             self.moves += 1
 
     def any_value(self, setting: Setting) -> Value:
@@ -140,8 +142,10 @@ def soak(window: Window, audio: VirtualAudio, folder: Path, seconds: float) -> b
         timer.stop()
 
     captured_s, status = session.engine.position / RATE_HZ, session.engine.status()
-    print(f"{captured_s:.1f} s captured in {time.monotonic() - began:.1f} s; {hands.recorded_s:.0f} s recorded")
-    print(f"{hands.moves} control moves; {status.dropouts} dropouts; longest delay {1000 * max(delays_s):.0f} ms")
+    print(
+        f"{captured_s:.1f} s captured in {time.monotonic() - began:.1f} s; {hands.recorded_s:.0f} s recorded"
+    )
+    print(f"{hands.moves} control moves; {status.dropouts} dropouts; delay up to {max(delays_s):.3f} s")
     for text, count in faults.items():
         print(f"{count} x {text}")
     broke = status.lost or any("fault" in text for text in faults)

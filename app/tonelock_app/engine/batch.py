@@ -43,7 +43,7 @@ class Piece:
     faults: tuple[str, ...]
 
 
-class Aligner:
+class _Aligner:
     """Turns a pipeline's successive outputs into pieces, with a row of each track every `hop_s`.
 
     With ``live=True`` the row at time t is what was known once sample t had arrived; otherwise it
@@ -90,13 +90,13 @@ def run(
 
     Whatever lies before the position `origin` is only a run-up, and gives no results.
     """
-    pieces = _aligned(pipeline, blocks, Aligner(pipeline.rate_hz, hop_s, live=pipeline.live, origin=origin))
+    pieces = _aligned(pipeline, blocks, _Aligner(pipeline.rate_hz, hop_s, live=pipeline.live, origin=origin))
     if pipeline.config.smooth and not pipeline.live:
         return _smoothed(pieces, {name: RowSmoother(hop_s) for name in pipeline.config.trackers})
     return pieces
 
 
-def _aligned(pipeline: Pipeline, blocks: Iterable[ArrayLike], aligner: Aligner) -> Iterator[Piece]:
+def _aligned(pipeline: Pipeline, blocks: Iterable[ArrayLike], aligner: _Aligner) -> Iterator[Piece]:
     for block in blocks:
         yield aligner.take(pipeline.process(block))
     end = pipeline.position

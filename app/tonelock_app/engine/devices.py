@@ -1,11 +1,13 @@
 """PortAudio's devices, found by name, and streams that cannot hang the program."""
 
 import atexit
+import ctypes
 import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal, TypeAlias, TypeVar
@@ -15,7 +17,7 @@ from tonelock_app.errors import UserError
 Direction: TypeAlias = Literal["input", "output"]
 Result = TypeVar("Result")
 
-BLOCK_FRAMES = 256
+BLOCK_S = 0.01  # of each callback; shorter ones would mostly cost time, since each wakes Python
 DEFAULT_LATENCY_S = 0.03
 
 _ANSWER_S = 5.0
@@ -165,7 +167,7 @@ class Stream:
                         samplerate=rate_hz,
                         channels=channels,
                         dtype="float32",
-                        blocksize=BLOCK_FRAMES,
+                        blocksize=round(min(BLOCK_S, latency_s / 2) * rate_hz),
                         latency=latency_s,
                         extra_settings=sounddevice.WasapiSettings(auto_convert=True)
                         if "WASAPI" in device.host
@@ -197,8 +199,17 @@ def _sounddevice() -> Any:
         raise UserError(
             f"live sound needs PortAudio ({error}); on Debian and Ubuntu, install libportaudio2"
         ) from error
+    _silence_alsa()
     atexit.register(_leave)  # runs before sounddevice's own handler
     return sounddevice
+
+
+def _silence_alsa() -> None:
+    """ALSA prints a line for each underrun, which the engine counts anyway."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            # Any C function that ignores its arguments will do; one in Python would wait for the interpreter.
+            ctypes.CDLL("libasound.so.2").snd_lib_error_set_handler(ctypes.CDLL(None).getpid)
 
 
 def _leave() -> None:

@@ -90,8 +90,8 @@ class Engine:
             self._worker.playing = True
 
     def pause(self) -> None:
-        """Hold the source where it is."""
-        if self._worker:
+        """Hold a file or the generator where it is. A microphone runs on."""
+        if self._worker and not isinstance(self._worker, MicWorker):
             self._worker.playing = False
 
     def seek(self, position: int) -> None:

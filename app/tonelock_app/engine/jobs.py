@@ -9,6 +9,7 @@ from tonelock_app.errors import UserError
 
 Result = TypeVar("Result")
 Progress: TypeAlias = Callable[[float], None]
+Report: TypeAlias = Callable[[str], None]  # takes a line for the user
 
 _log = logging.getLogger(__name__)
 

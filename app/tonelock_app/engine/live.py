@@ -1,9 +1,8 @@
-"""The worker for a microphone."""
+"""The workers for sources without an end."""
 
 import numpy as np
 
 from tonelock.arrays import Floats
-from tonelock_app.engine.devices import BLOCK_FRAMES
 from tonelock_app.engine.microphone import Microphone
 from tonelock_app.engine.pipeline import Output
 from tonelock_app.engine.recorder import Recorder
@@ -12,7 +11,6 @@ from tonelock_app.engine.worker import Controls, Worker
 from tonelock_app.errors import UserError
 
 _MAX_BACKLOG_S = 0.5
-_UNHEARD_BLOCK_S = 0.01  # results are drawn 60 times a second, so smaller blocks would only cost time
 
 
 class LiveWorker(Worker):
@@ -45,7 +43,7 @@ class LiveWorker(Worker):
 
 
 class MicWorker(LiveWorker):
-    """Processes a microphone's sound as it arrives. While paused, the sound is let go by."""
+    """Processes a microphone's sound as it arrives. While kernels compile, the sound is only stored."""
 
     SOURCE = "mic"
 
@@ -76,38 +74,45 @@ class MicWorker(LiveWorker):
             raise UserError(f"{self.name} is back with another rate or other channels; choose it again")
         self._microphone, self.lost = microphone, False
 
+    def _wait_for_kernels(self) -> None:
+        self._store_unprocessed(self._read())
+
     def _step(self) -> None:
+        heard = self._listening != "off" or not self._monitor.is_silent
+        if not heard:
+            self.speaker.rest()
+        if len(block := self._read()):
+            output = self._process(self._without_backlog(block))
+            self.timeline.append(output)
+            if heard:
+                self.speaker.follow(self._heard(output))
+
+    def _read(self) -> Floats:
         microphone = self._microphone
         assert microphone is not None
         if not self._capturing:
             microphone.start()
             self._capturing = True
-        heard = self._listening != "off" or not self._monitor.is_silent
-        block = microphone.read(BLOCK_FRAMES if heard else round(_UNHEARD_BLOCK_S * self.rate_hz))
+        block = microphone.read()
         while microphone.notices:
             self._controls.report(microphone.notices.pop())
-        if not heard:
-            self.speaker.rest()
-        if len(block) and (self.playing or heard):
-            output = self._process(self._without_backlog(block.astype(np.float64)))
-            self.timeline.append(output)
-            if heard:
-                self.speaker.follow(self._heard(output))
+        return block.astype(np.float64)
 
     def _without_backlog(self, block: Floats) -> Floats:
         """Keep the delay bounded when the worker has fallen behind: old sound is stored but not processed."""
         if len(block) <= _MAX_BACKLOG_S * self.rate_hz:
             return block
         skipped = len(block) - round(_MAX_BACKLOG_S / 4 * self.rate_hz)
-        self.timeline.append_unprocessed(
-            np.nan_to_num(block[:skipped], posinf=0, neginf=0), self._pipeline.weights
-        )
-        self._pipeline.position += skipped
+        self._store_unprocessed(block[:skipped])
         self._past_dropouts += 1
         self._controls.report(
             "The computer fell behind, so some sound was kept but not processed; try fewer methods"
         )
         return block[skipped:]
+
+    def _store_unprocessed(self, block: Floats) -> None:
+        self.timeline.append_unprocessed(np.nan_to_num(block, posinf=0, neginf=0), self._pipeline.weights)
+        self._pipeline.position += len(block)
 
     def _lose(self, error: Exception) -> None:
         super()._lose(error)

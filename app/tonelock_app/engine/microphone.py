@@ -46,7 +46,6 @@ class Microphone:
         self._ring = Ring(self.channels, round(_BUFFER_S * self.rate_hz))
         self._arrived = threading.Event()
         self._position = 0
-        self._wanted_end = 1
         self._overruns = self._glitches = 0
         self._zeros: int | None = 0
 
@@ -59,15 +58,14 @@ class Microphone:
         """Begin to capture."""
         self._stream.start()
 
-    def read(self, at_least: int = 1) -> Singles:
-        """All that has arrived, (frames, channels), after a short wait for `at_least` frames.
+    def read(self) -> Singles:
+        """All that has arrived, (frames, channels), after a short wait if nothing has.
 
         Sound that the ring has lost reads as silence, so that time stays true. Once the device has gone
         and all of its sound has been read, this raises a UserError.
         """
         self._arrived.clear()
-        self._wanted_end = self._position + at_least
-        if self._ring.end < self._wanted_end:
+        if self._ring.end == self._position:
             self._arrived.wait(_WAIT_S)
         end = self._ring.end
         if end == self._position:
@@ -99,9 +97,8 @@ class Microphone:
 
     def _capture(self, buffer: Singles, glitched: bool) -> None:
         self._glitches += glitched
-        self._ring.write_at_end(buffer)
-        if self._ring.end >= self._wanted_end:
-            self._arrived.set()
+        self._ring.append(buffer)
+        self._arrived.set()
 
     def _hint_at_silence(self, block: Singles) -> None:
         if self._zeros is None:

@@ -10,6 +10,7 @@ import numpy as np
 from tonelock.arrays import Floats
 from tonelock_app.engine.fade import Fade
 from tonelock_app.engine.pipeline import Output
+from tonelock_app.engine.stages import peak_of
 
 Listening: TypeAlias = Literal["off", "input", "enhanced", "removed", "tone"]
 LISTENING: tuple[Listening, ...] = get_args(Listening)
@@ -115,7 +116,7 @@ class Meters:
     def take(self, output: Output, busy_s: float) -> None:
         """Account for a block, and for the processor time that it took."""
         seconds = len(output.input) / self._rate_hz
-        peak = float(np.abs(output.input).max(initial=1e-10))
+        peak = max(peak_of(output.input), 1e-10)
         self._peak_db, self._peak_at = max(20 * math.log10(peak), self.peak_db), time.monotonic()
         if peak >= _CLIPPING_LEVEL:
             self._clipped_at = self._peak_at

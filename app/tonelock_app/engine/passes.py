@@ -1,7 +1,7 @@
 """One result of a file's analysis, worked out a step at a time and in any order."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from tonelock.arrays import Singles
 from tonelock_app.catalog import Config
 from tonelock_app.engine import batch, warmup
-from tonelock_app.engine.jobs import explain
+from tonelock_app.engine.jobs import Report, explain
 from tonelock_app.engine.noise import MarkedNoise
 from tonelock_app.engine.pipeline import Pipeline
 from tonelock_app.engine.timeline import FileTimeline
@@ -31,7 +31,7 @@ class Recipe:
 class Result:
     """One track, or the enhanced sound, by one recipe."""
 
-    def __init__(self, recipe: Recipe, timeline: FileTimeline, report: Callable[[str], None]) -> None:
+    def __init__(self, recipe: Recipe, timeline: FileTimeline, report: Report) -> None:
         self.recipe = recipe
         self.finished = False
         self._timeline = timeline
@@ -81,7 +81,7 @@ class _Pass:
     """One run of the pipeline from `start` onwards, which has written its results up to `done`."""
 
     def __init__(
-        self, recipe: Recipe, timeline: FileTimeline, start: int, run_up: int, report: Callable[[str], None]
+        self, recipe: Recipe, timeline: FileTimeline, start: int, run_up: int, report: Report
     ) -> None:
         self.start = self.done = start
         self.finished = False

@@ -29,6 +29,8 @@ class Output:
         Each `track_delays[method]` samples late.
     enhanced, untouched : (frames, channels) ndarray
         The end of the chain and the input lined up with it, both `delay_samples` late.
+    fading : bool
+        Whether an enhancer is coming or going. Those two then glide from one delay to another.
     weights : (channels,) ndarray
         ``enhanced @ weights`` is mixed as `mono` was.
     faults : tuple of str
@@ -43,6 +45,7 @@ class Output:
     enhanced: Floats
     untouched: Floats
     delay_samples: int
+    fading: bool
     weights: Floats
     faults: tuple[str, ...]
 
@@ -79,7 +82,7 @@ class Pipeline:
     @property
     def delay_samples(self) -> int:
         """How far the enhanced sound lags behind the input."""
-        return sum(stage.delay_samples for stage in self._chain if stage.presence.on)
+        return sum(stage.delay_samples for stage in self._chain)
 
     @property
     def track_delays(self) -> dict[str, int]:
@@ -114,9 +117,9 @@ class Pipeline:
         mono = self._mixer.process(sound)
         tracks = {name: stage.process(mono) for name, stage in self._trackers.items()}
         untouched = enhanced = sound
+        fading = not all(stage.presence.is_open for stage in self._chain)
         for stage in self._chain:
             untouched, enhanced = stage.process(untouched, enhanced)
-        self._chain = [stage for stage in self._chain if not stage.presence.is_shut]
         output = Output(
             start=self.position,
             input=sound,
@@ -126,9 +129,12 @@ class Pipeline:
             enhanced=enhanced,
             untouched=untouched,
             delay_samples=self.delay_samples,
+            fading=fading,
             weights=self.weights,
             faults=tuple(self._faults),
         )
+        if fading:
+            self._chain = [stage for stage in self._chain if not stage.presence.is_shut]
         self._faults.clear()
         self.position += len(sound)
         return output
@@ -136,7 +142,7 @@ class Pipeline:
     def _tracker(self, name: str, config: Config) -> TrackerStage:
         settings = config.settings_of(name)
         stage = self._trackers.get(name) or TrackerStage(
-            TRACKERS[name], self.rate_hz, 1, settings, live=self.live, report=self._faults.append
+            TRACKERS[name], self.rate_hz, settings, self.live, self._faults.append
         )
         stage.tune(settings)
         return stage
@@ -165,7 +171,7 @@ class Pipeline:
     def _new_enhancer(self, name: str, config: Config) -> EnhancerStage:
         settings = config.settings_of(name)
         stage = EnhancerStage(
-            ENHANCERS[name], self.rate_hz, self.channels, settings, live=self.live, report=self._faults.append
+            ENHANCERS[name], self.rate_hz, settings, self.live, self._faults.append, self.channels
         )
         if self._noise is not None:
             stage.learn_noise(self._noise)

@@ -12,7 +12,7 @@ import numpy as np
 from tonelock.arrays import Floats
 from tonelock.processor import Track
 from tonelock_app.engine.batch import DEFAULT_HOP_S
-from tonelock_app.engine.jobs import Progress, explain
+from tonelock_app.engine.jobs import Progress, Report, explain
 from tonelock_app.engine.rows import row_numbers
 from tonelock_app.engine.timeline import LiveTimeline
 from tonelock_app.errors import UserError
@@ -92,7 +92,7 @@ class Recorder:
         timeline: LiveTimeline,
         stem: Path,
         trackers: Callable[[], Iterable[str]],
-        report: Callable[[str], None],
+        report: Report,
     ) -> None:
         self._take = Take(timeline, stem, timeline.end)
         self._timeline = timeline

@@ -2,11 +2,14 @@
 
 from collections import deque
 from dataclasses import dataclass, fields, replace
+from typing import TypeVar
 
 import numpy as np
 
 from tonelock.arrays import Floats, Integers
 from tonelock.processor import Track
+
+AnyTrack = TypeVar("AnyTrack", bound=Track)
 
 _STRETCH_S = 3.0  # smoothed at a time; longer would waste less on the margins, but hold rows back longer
 _FEWEST_ROWS = 64  # in a stretch or a margin, however long the hop
@@ -23,7 +26,7 @@ class Rows:
         return Rows(self.time_s[which], pick(self.track, which))
 
 
-def pick(track: Track, which: slice | np.ndarray) -> Track:
+def pick(track: AnyTrack, which: slice | np.ndarray) -> AnyTrack:
     """Some of a track's values."""
     return replace(track, **{column.name: getattr(track, column.name)[which] for column in fields(track)})
 

@@ -15,12 +15,13 @@ _DEVICE_RATES_HZ = range(8000, 192_001)
 _MAX_CUSHION_S = 0.25
 _CUSHION_GROWTH = 1.5
 _TRIM_EVERY_S = 1.0
+_CALM_S = 20.0  # after so long without an underrun the cushion shrinks again
 
 
 class Speaker:
     """An open output device, whose callback copies from a ring that one thread writes.
 
-    It starts to play once `cushion_s` of sound is waiting, and asks for more after each underrun.
+    It starts to play once `cushion_s` of sound is waiting, and asks for more for a while after an underrun.
     """
 
     audible = True
@@ -41,7 +42,8 @@ class Speaker:
             Resampler(rate_hz, self._rate_hz) for _ in range(self._channels) if rate_hz != self._rate_hz
         ]
         self.latency_s = self._stream.latency_s
-        self.cushion_s = latency_s
+        self.cushion_s = self._least_cushion_s = latency_s
+        self._cushion_changed_at = 0
         self._ring = Ring(self._channels, round(_BUFFER_S * self._rate_hz))
         self._played = 0
         self._filling = self._resting = True
@@ -111,9 +113,14 @@ class Speaker:
     def _queue(self, sound: Floats) -> None:
         if self._underruns > self._underruns_seen:
             self._underruns_seen = self._underruns
-            self.cushion_s = max(min(self.cushion_s * _CUSHION_GROWTH, _MAX_CUSHION_S), self.cushion_s)
+            self._set_cushion(min(self.cushion_s * _CUSHION_GROWTH, _MAX_CUSHION_S))
+        elif self._ring.end - self._cushion_changed_at > _CALM_S * self._rate_hz:
+            self._set_cushion(self.cushion_s / _CUSHION_GROWTH)
         self._resting = False
-        self._ring.write_at_end(sound.clip(-1.0, 1.0))
+        self._ring.append(sound.clip(-1.0, 1.0))
+
+    def _set_cushion(self, cushion_s: float) -> None:
+        self.cushion_s, self._cushion_changed_at = max(cushion_s, self._least_cushion_s), self._ring.end
 
     def _play(self, buffer: Singles, glitched: bool) -> None:
         self._glitches += glitched and not self._filling

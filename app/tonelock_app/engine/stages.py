@@ -1,16 +1,20 @@
 """One method inside the pipeline: its processors, kept in tune and restarted if they fail."""
 
+import copy
 import logging
-from collections.abc import Callable, Mapping
-from typing import Any, Protocol, runtime_checkable
+import math
+from collections.abc import Mapping
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
 from tonelock.arrays import Floats
+from tonelock.jit import kernel
 from tonelock.processor import Track
 from tonelock.settings import Value
 from tonelock_app.catalog import Method
 from tonelock_app.engine.fade import Fade
+from tonelock_app.engine.jobs import Report
 from tonelock_app.errors import UserError
 
 # An enhancer takes sound away, so output this far above its recent input means that it has diverged.
@@ -29,23 +33,13 @@ class _LearnsNoise(Protocol):
 
 class _Stage:
     def __init__(
-        self,
-        method: Method,
-        rate_hz: float,
-        channels: int,
-        settings: Mapping[str, Value],
-        *,
-        live: bool,
-        report: Callable[[str], None],
+        self, method: Method, rate_hz: float, settings: Mapping[str, Value], live: bool, report: Report
     ) -> None:
         self.method = method
         self.settings = settings
-        self.processors = [method.build(rate_hz, settings, live=live) for _ in range(channels)]
+        self.processors = [method.build(rate_hz, settings, live=live)]
+        self.delay_samples = self.processors[0].delay_samples
         self._report = report
-
-    @property
-    def delay_samples(self) -> int:
-        return self.processors[0].delay_samples
 
     def tune(self, settings: Mapping[str, Value]) -> None:
         """Pass changed settings on to the processors."""
@@ -56,13 +50,13 @@ class _Stage:
                 processor.set(**settings)
         except ValueError as error:
             raise UserError(f"{self.method.name}: {error}") from error
-        self.settings = settings
+        self.settings, self.delay_samples = settings, self.processors[0].delay_samples
 
     def _restart(self, error: Exception) -> None:
         _log.debug("%s failed", self.method.name, exc_info=error)
         for processor in self.processors:
             processor.reset()
-        self._report(f"{self.method.label} was restarted after a fault: {error or type(error).__name__}")
+        self._report(f"{self.method.label} was restarted after a fault: {str(error) or type(error).__name__}")
 
 
 class TrackerStage(_Stage):
@@ -72,7 +66,7 @@ class TrackerStage(_Stage):
         """The track of a block; a gap if the tracker fails on it."""
         try:
             track: Track = self.processors[0].process(mono)
-            if not np.isfinite(track.frequency_hz @ track.confidence):
+            if not math.isfinite(track.frequency_hz.dot(track.confidence)):
                 raise FloatingPointError("its filter diverged")
         except Exception as error:
             self._restart(error)
@@ -91,11 +85,20 @@ class EnhancerStage(_Stage):
     """An enhancer on every channel, which fades in and out of the chain.
 
     The untouched sound travels beside the enhanced sound through the same delay and the same fade, so
-    the two line up at every moment, also while the chain changes.
+    the two line up at every moment, also while the chain changes. For as long as all channels have been
+    alike, as those of most microphones are, one processor serves them all.
     """
 
-    def __init__(self, method: Method, rate_hz: float, channels: int, *args: Any, **kwargs: Any) -> None:
-        super().__init__(method, rate_hz, channels, *args, **kwargs)
+    def __init__(
+        self,
+        method: Method,
+        rate_hz: float,
+        settings: Mapping[str, Value],
+        live: bool,
+        report: Report,
+        channels: int,
+    ) -> None:
+        super().__init__(method, rate_hz, settings, live, report)
         self.presence = Fade(rate_hz, on=True)
         self._health = Fade(rate_hz, on=True)
         self._waiting = np.zeros((self.delay_samples, channels))
@@ -121,20 +124,40 @@ class EnhancerStage(_Stage):
         return untouched + gains * (delayed - untouched), sound + gains * (enhanced - sound)
 
     def learn_noise(self, noise: Floats | None) -> None:
-        """Pass each channel's noise to a method that can use it."""
+        """Pass each channel's noise to a method that can use it. A channel that is silent teaches nothing."""
+        if noise is not None:
+            self._part_if_unlike(noise)
         for channel, processor in enumerate(self.processors):
             if isinstance(processor, _LearnsNoise):
-                if noise is None:
-                    processor.forget_noise()
-                else:
+                if noise is not None and noise[:, channel].any():
                     processor.learn_noise(noise[:, channel])
+                else:
+                    processor.forget_noise()
+
+    def _part_if_unlike(self, sound: Floats) -> None:
+        """Give each channel a processor of its own, once they differ."""
+        if len(self.processors) < sound.shape[1] and (sound[:, -1] != sound.T[:-1]).any():
+            self.processors += [copy.deepcopy(self.processors[0]) for _ in range(1, sound.shape[1])]
 
     def _enhance(self, sound: Floats) -> Floats:
-        enhanced = np.empty_like(sound)
-        for channel, processor in enumerate(self.processors):
-            enhanced[:, channel] = processor.process(sound[:, channel])
-        peak = max(self._recent_peak, np.abs(sound).max(initial=0.0))
+        self._part_if_unlike(sound)
+        enhanced = np.empty(sound.shape)
+        if len(self.processors) == 1:
+            enhanced.T[:] = self.processors[0].process(sound[:, 0])
+        else:
+            for channel, processor in enumerate(self.processors):
+                enhanced[:, channel] = processor.process(sound[:, channel])
+        peak = max(self._recent_peak, peak_of(sound))
         self._recent_peak = peak * 0.5 ** min(len(sound) / self._half_life_samples, 1.0)
-        if not np.abs(enhanced).max(initial=0.0) <= _BLAST_FACTOR * peak + _BLAST_MARGIN:
+        if peak_of(enhanced) > _BLAST_FACTOR * peak + _BLAST_MARGIN:
             raise FloatingPointError("its filter diverged")
         return enhanced
+
+
+@kernel
+def peak_of(sound: Floats) -> float:
+    """The largest magnitude in (frames, channels); infinity if there is a NaN."""
+    peak = 0.0
+    for sample in sound.flat:
+        peak = np.inf if math.isnan(sample) else max(peak, abs(sample))
+    return peak

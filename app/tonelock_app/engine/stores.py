@@ -28,9 +28,14 @@ class Ring:
 
     def write(self, start: int, rows: NDArray[np.floating]) -> None:
         """Put (count, columns) at `start`, which may lie before or past `end`."""
+        offset = start % self.capacity
+        if start == self.end and offset + len(rows) <= self.capacity:  # as nearly always
+            self._rows[offset : offset + len(rows)] = rows
+            self.end += len(rows)
+            return
         if start > self.end:
             gap = min(start - self.end, self.capacity)
-            self.write_at_end(np.zeros((gap, 1)))
+            self.append(np.zeros((gap, 1)))
             self.end = start
         stop = start + len(rows)
         first = max(start, max(stop, self.end) - self.capacity, 0)
@@ -42,8 +47,8 @@ class Ring:
                 self._rows[: stop - first - head] = rows[first - start + head :]
         self.end = max(self.end, stop)
 
-    def write_at_end(self, rows: NDArray[np.floating]) -> None:
-        """Append (count, columns)."""
+    def append(self, rows: NDArray[np.floating]) -> None:
+        """Put (count, columns) at `end`."""
         self.write(self.end, rows)
 
     def read(self, start: int, stop: int) -> Singles:

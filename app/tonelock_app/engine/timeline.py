@@ -4,16 +4,15 @@ import copy
 import threading
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Literal, Self, TypeAlias, cast
+from typing import Literal, Self, TypeAlias
 
 import numpy as np
 
 from tonelock.arrays import Floats, Integers, Singles
 from tonelock.harmonic.pitch_track import PitchTrack
 from tonelock.processor import Track
-from tonelock_app.engine.batch import Aligner
 from tonelock_app.engine.pipeline import Output
-from tonelock_app.engine.rows import Rows
+from tonelock_app.engine.rows import Rows, pick
 from tonelock_app.engine.stores import Ring, Spool
 
 Kind: TypeAlias = Literal["input", "enhanced"]
@@ -23,7 +22,7 @@ HISTORY_S = 65.0
 HARMONICS_KEPT = 12
 
 _HOP_S = 0.002
-_HARMONICS_EVERY = 16  # rows: they cost more than the rest, and only feed a meter
+_HARMONICS_EVERY = 25  # rows: they cost more than the rest, and only feed a meter
 _OVERWRITE_MARGIN_S = 5.0
 _PEAK_BIN = 512
 
@@ -113,26 +112,30 @@ class Timeline(ABC):
         """Each (what, start, stop) that was rewritten since the last call. Live results only grow."""
         return []
 
-    def write_rows(self, method: str, rows: Rows, origin: int = 0) -> None:
-        """Store rows on this timeline's hop, whose times count from the position `origin`."""
-        if not len(rows.time_s):
+    def _write_track(self, method: str, row: int, track: Track, offset: int = 0, step: int = 1) -> None:
+        """Store every `step`-th value of a track, from value `offset` on, as the rows from `row` on."""
+        frequency_hz = track.frequency_hz[offset::step]
+        if not len(frequency_hz):
             return
-        first = round((origin + rows.time_s[0] * self.rate_hz) / self.hop_samples)
         if method not in self._tracks:
             self._tracks[method] = self._new_store(2, self.hop_samples)
-        self._tracks[method].write(first, np.column_stack((rows.track.frequency_hz, rows.track.confidence)))
-        skipped = -first % _HARMONICS_EVERY
-        if skipped < len(rows.time_s) and isinstance(rows.track, PitchTrack):
-            amplitudes = cast(PitchTrack, rows[skipped::_HARMONICS_EVERY].track).amplitudes
+        self._tracks[method].write(row, np.array((frequency_hz, track.confidence[offset::step])).T)
+        skipped = -row % _HARMONICS_EVERY
+        if skipped < len(frequency_hz) and isinstance(track, PitchTrack):
+            amplitudes = pick(track, slice(offset + skipped * step, None, _HARMONICS_EVERY * step)).amplitudes
             kept = np.zeros((len(amplitudes), HARMONICS_KEPT))
             kept[:, : amplitudes.shape[1]] = amplitudes[:, :HARMONICS_KEPT]
-            self._harmonics.write((first + skipped) // _HARMONICS_EVERY, kept)
+            self._harmonics.write((row + skipped) // _HARMONICS_EVERY, kept)
 
     @abstractmethod
     def _new_store(self, columns: int, samples_per_row: int) -> Ring | Spool: ...
 
     def _with_mix(self, frames: Floats, mono: Floats) -> Floats:
-        return np.column_stack((frames, mono)) if self.channels > 1 else frames
+        if self.channels == 1:
+            return frames
+        by_column = np.empty((self.channels + 1, len(frames)))  # short rows would be slow to fill
+        by_column[:-1], by_column[-1] = frames.T, mono
+        return by_column.T
 
 
 class LiveTimeline(Timeline):
@@ -141,7 +144,6 @@ class LiveTimeline(Timeline):
     def __init__(self, rate_hz: int, channels: int) -> None:
         super().__init__(rate_hz, channels)
         self._sounds = {kind: self._new_store(channels + (channels > 1), 1) for kind in ("input", "enhanced")}
-        self._aligner = Aligner(rate_hz, self.hop_samples / rate_hz, live=True)
 
     @property
     def start(self) -> int:
@@ -157,16 +159,19 @@ class LiveTimeline(Timeline):
 
     def append(self, output: Output) -> None:
         """Store what the pipeline made of the next block."""
-        piece = self._aligner.take(output)
-        for method, rows in piece.rows.items():
-            self.write_rows(method, rows)
-        # After a change of delay, keep what is already stored and bridge any gap with the input.
-        enhanced = self._sounds["enhanced"]
-        start = output.start - output.delay_samples
-        self._bridge(start)
-        stacked = self._with_mix(output.enhanced, output.enhanced @ output.weights)
-        enhanced.write(enhanced.end, stacked[enhanced.end - start :])
+        offset = -output.start % self.hop_samples
+        for method, track in output.tracks.items():
+            self._write_track(
+                method, (output.start + offset) // self.hop_samples, track, offset, self.hop_samples
+            )
         self._sounds["input"].write(output.start, self._with_mix(output.input, output.mono))
+        start, enhanced = output.start - output.delay_samples, output.enhanced
+        if output.fading:  # the ear needs a glide between two delays, but what is stored must stay lined up
+            enhanced = enhanced - output.untouched + self.frames("input", start, start + len(enhanced))
+        # After a change of delay, keep what is already stored and bridge any gap with the input.
+        self._bridge(start)
+        store = self._sounds["enhanced"]
+        store.write(store.end, self._with_mix(enhanced, enhanced @ output.weights)[store.end - start :])
 
     def append_unprocessed(self, frames: Floats, weights: Floats) -> None:
         """Store sound for which there was no time: it has no track, and stands for its enhanced self."""
@@ -250,10 +255,11 @@ class FileTimeline(Timeline):
         self._sounds["enhanced"].write(start, mono[:, None])
         self._changed("enhanced", start, start + len(mono))
 
-    def write_rows(self, method: str, rows: Rows, origin: int = 0) -> None:
-        super().write_rows(method, rows, origin)
+    def write_rows(self, method: str, rows: Rows, origin: int) -> None:
+        """Store, or replace, rows on this timeline's hop, whose times count from the position `origin`."""
         if len(rows.time_s):
             start = origin + round(rows.time_s[0] * self.rate_hz)
+            self._write_track(method, start // self.hop_samples, rows.track)
             self._changed(method, start, start + len(rows.time_s) * self.hop_samples)
 
     def _changed(self, what: str, start: int, stop: int) -> None:

@@ -14,6 +14,7 @@ from tonelock.resample import Resampler
 from tonelock_app.catalog import METHODS, Config
 from tonelock_app.engine.batch import run
 from tonelock_app.engine.pipeline import Pipeline
+from tonelock_app.engine.stages import peak_of
 
 # An audio callback waits this long for the interpreter while another thread runs Python.
 _SWITCH_INTERVAL_S = 0.0005
@@ -66,6 +67,7 @@ def _rehearse(config: Config, rate_hz: float, channels: int, live: bool) -> None
     tone = 0.2 * signals.harmonic_tone(pitch_hz, rate_hz, (1.0, 0.5, 0.3))
     sound = np.outer(signals.add_noise(tone, 30.0, np.random.default_rng(0)), np.ones(channels))
     Resampler(rate_hz, rate_hz).process(tone[:1])  # for a speaker at another rate
+    peak_of(sound)  # for the meters
     pipeline = Pipeline(rate_hz, channels, config, live=live)
     for piece in run(pipeline, [sound[:1], sound]):
         for rows in piece.rows.values():

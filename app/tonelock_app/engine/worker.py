@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from tonelock_app.catalog import Config
 from tonelock_app.engine import devices, warmup
 from tonelock_app.engine.fade import FADE_S
-from tonelock_app.engine.jobs import explain
+from tonelock_app.engine.jobs import Report, explain
 from tonelock_app.engine.monitor import Listening, Meters, Monitor
 from tonelock_app.engine.noise import MarkedNoise
 from tonelock_app.engine.pipeline import Output, Pipeline
@@ -34,7 +34,7 @@ class Controls:
 
     config: Config
     latency_s: float
-    report: Callable[[str], None]
+    report: Report
     listening: Listening = "enhanced"
     output_name: str | None = None
     noise: MarkedNoise | None = None
@@ -70,11 +70,6 @@ class Worker(ABC):
         self._errands: queue.SimpleQueue[_Errand] = queue.SimpleQueue()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="tonelock-worker", daemon=True)
-
-    @property
-    def ready(self) -> bool:
-        """Whether the kernels are warm, so that the source can run."""
-        return self._followed is not None
 
     @property
     def position(self) -> int:
@@ -126,6 +121,10 @@ class Worker(ABC):
     def _step(self) -> None:
         """Process the next block, or wait a moment for it."""
 
+    def _wait_for_kernels(self) -> None:
+        """Spend a moment while the first config is not yet warm."""
+        self._stopping.wait(IDLE_S)
+
     def _finish(self) -> None:
         """Release the source."""
         self.release_speaker()
@@ -139,11 +138,13 @@ class Worker(ABC):
             try:
                 self._run_errands()
                 self._follow_config()
-                if self.ready and not self.lost:
+                if self.lost:
+                    self._stopping.wait(IDLE_S)
+                elif self._followed is None:
+                    self._wait_for_kernels()
+                else:
                     self._tend_speaker()
                     self._step()
-                else:
-                    self._stopping.wait(IDLE_S)
             except Exception as error:
                 self._lose(error)
         self._finish()
