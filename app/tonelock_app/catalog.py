@@ -102,6 +102,13 @@ ENHANCERS = _by_name(
         declarations="tonelock.enhance.settings:CLICK_REMOVER",
         live_processor="tonelock:ClickRemover",
     ),
+    Method(
+        name="tone",
+        label="Tone",
+        help="Removes a whistle or a howl with the tracked notch.",
+        declarations="tonelock.notch.settings:TONE_REMOVER",
+        live_processor="tonelock:ToneRemover",
+    ),
 )
 METHODS = TRACKERS | ENHANCERS
 

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from tonelock.identify.track import smooth_track as smooth_track
     from tonelock.notch.published import KalmanNotch as KalmanNotch
     from tonelock.notch.published import LmsNotch as LmsNotch
+    from tonelock.notch.remover import ToneRemover as ToneRemover
     from tonelock.notch.tracker import ToneTracker as ToneTracker
     from tonelock.notch.two_way import ToneSmoother as ToneSmoother
     from tonelock.processor import Processor as Processor
@@ -42,6 +43,7 @@ _MODULE_OF = {
     "PitchTracker": "harmonic.tracker",
     "Processor": "processor",
     "Setting": "settings",
+    "ToneRemover": "notch.remover",
     "ToneSmoother": "notch.two_way",
     "ToneTracker": "notch.tracker",
     "Track": "processor",

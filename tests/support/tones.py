@@ -15,7 +15,7 @@ def sound(truth_hz, snr_db=20, rate_hz=RATE, amplitudes=(1,)):
 
 def track_hz(samples, tracker=ToneTracker, rate_hz=RATE, **settings):
     processor = tracker(rate_hz, **settings)
-    delay = processor.delay_samples
+    delay = 0 if tracker is ToneTracker else processor.delay_samples  # live, lag counts as error
     return processor.process(np.r_[samples, np.zeros(delay)]).frequency_hz[delay:]
 
 

@@ -10,7 +10,7 @@ from scipy import fft
 
 from tonelock.arrays import Floats, Integers
 from tonelock.jit import kernel
-from tonelock.notch.peaks import OMEGA, PEAK_COLUMNS, POWER, strongest_peaks
+from tonelock.notch.peaks import OMEGA, PEAK_COLUMNS, POWER, strongest_peaks, unit_taper
 
 _HOP_S = 0.004
 _FEWEST_HOP_SAMPLES = 16
@@ -73,7 +73,7 @@ class _Window:
         length = _OVERLAP * step
         self.reach = length + lag
         self._step = step
-        self._taper = np.sin(np.pi * np.arange(length) / length) ** 2 * (np.sqrt(8) / length)
+        self._taper = unit_taper(length)
         self._spectra = np.zeros((1, length // 2 + 1))
         self._peaks = np.zeros((1, PEAK_COLUMNS))
 
@@ -91,7 +91,7 @@ class _Window:
         peaks = np.zeros((count + 1, PEAK_COLUMNS))
         spectra[0], peaks[0] = self._spectra, self._peaks
         _square(np.fft.rfft(frames).view(np.float64), spectra[1:])
-        strongest_peaks(spectra, low, high, peaks)
+        strongest_peaks(spectra[1:], low, high, peaks)
         self._spectra, self._peaks = spectra[-1:], peaks[-1:]
         return spectra, peaks
 

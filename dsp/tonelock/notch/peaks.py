@@ -28,21 +28,39 @@ _PEAKS_TRIED = 4
 _ROUNDING_ERROR = 1e-14  # relative to the whole spectrum's power
 
 
+def unit_taper(length: int) -> Floats:
+    """The Hann window under which a sinusoid on a bin shows its mean square."""
+    return np.sin(np.pi * np.arange(length) / length) ** 2 * (np.sqrt(8) / length)
+
+
+def peak_between(power: Floats, low: float, high: float, held: float = 0.0) -> Floats:
+    """The strongest peak of one spectrum. One at the frequency `held` needs less prominence."""
+    peaks = np.zeros((2, PEAK_COLUMNS))
+    peaks[0, OMEGA] = held
+    strongest_peaks(power[np.newaxis], low, high, peaks)
+    return peaks[1]
+
+
+def peak_near(power: Floats, omega: float) -> Floats:
+    """The peak, however slight, within a bin of `omega`."""
+    bin_width = np.pi / (len(power) - 1)
+    return peak_between(power, omega - bin_width, omega + bin_width, omega)
+
+
 @kernel
 def strongest_peaks(spectra: Floats, low: float, high: float, peaks: Floats) -> None:
-    """Fill each row of `peaks` but the first, which is the peak so far, from that row of `spectra`.
+    """Fill each row of `peaks` but the first, which is the peak so far, from a row of `spectra`.
 
-    The spectra are Hann-windowed and scaled so that a sinusoid on a bin shows its mean square. Only
-    peaks from `low` to `high` radians a sample count.
+    The spectra are taken under `unit_taper`. Only peaks from `low` to `high` radians a sample count.
     """
     bins = spectra.shape[1]
     bin_width = np.pi / (bins - 1)
     first = max(_LOWEST_BIN, int(low / bin_width))
     last = min(bins - 1 - _LOBE_BINS, int(high / bin_width) + 1)
     scratch = np.empty(_FLOOR_BINS)
-    for frame in range(1, len(spectra)):
-        power, peak = spectra[frame], peaks[frame]
-        held_bin = peaks[frame - 1, OMEGA] / bin_width
+    for frame in range(len(spectra)):
+        power, peak = spectra[frame], peaks[frame + 1]
+        held_bin = peaks[frame, OMEGA] / bin_width
         total = 0.0
         for k in range(bins):
             total += power[k]

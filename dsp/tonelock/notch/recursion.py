@@ -32,6 +32,12 @@ def kalman_update(a: float, p: float, s1: float, e: float, q: float, r: float) -
     return a + step * s1 * e, step * r  # (21), (23)
 
 
+@inlined
+def tone_power(a: float, s1: float, s2: float, width: float) -> float:
+    """The power of the sinusoid that keeps the resonator in this state; `width` is 1 - rho."""
+    return 2 * width * width * (s1 * s1 - a * s1 * s2 + s2 * s2)
+
+
 def coefficients_to_hz(a: Floats, rate_hz: float) -> Floats:
     """Turn a = 2 cos(omega) into Hz in place; outside the recursion, the arccos runs on whole vectors."""
     a *= 0.5

@@ -114,3 +114,29 @@ TONE_TRACKER = (
 # What has an effect once the update is fixed.
 KALMAN_TONE_TRACKER = tuple(setting for setting in TONE_TRACKER if setting.name not in ("update", "mu"))
 LMS_TONE_TRACKER = tuple(setting for setting in TONE_TRACKER if setting.name not in ("update", "q", "r"))
+
+_FMIN, _FMAX, _RESPONSE = TONE_TRACKER[:3]
+
+TONE_REMOVER = (
+    Setting(
+        name="amount_db",
+        label="Amount",
+        help="How far the tone is turned down at most; 0 changes nothing.",
+        default=40.0,
+        unit="dB",
+        high=60.0,
+    ),
+    Setting(
+        name="wait_ms",
+        label="Wait",
+        help="How long a tone must last before it is removed; a short wait also catches speech.",
+        default=400.0,
+        unit="ms",
+        low=50.0,
+        high=3000.0,
+        scale="log",
+    ),
+    replace(_FMIN, default=200.0),
+    _FMAX,
+    replace(_RESPONSE, help="From 0, narrow notches that spare the rest, to 1, wide ones that miss less."),
+)

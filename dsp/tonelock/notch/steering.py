@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tonelock.arrays import Floats
-from tonelock.jit import inlined, kernel
+from tonelock.jit import kernel
 from tonelock.notch.peaks import BIN_WIDTH, CROWDING, FLOOR, OMEGA, POWER, PROMINENCE_TO_HOLD
-from tonelock.notch.recursion import kalman_update, lms_update, notch_step
+from tonelock.notch.recursion import kalman_update, lms_update, notch_step, tone_power
+from tonelock.notch.settings import TONE_TRACKER
 
 _STATE_FIELDS = (
     *("a", "p", "s1", "s2"),  # the paper's
@@ -25,9 +26,9 @@ _STATE_FIELDS = (
 )
 NOTCH_STATE = np.dtype([(name, np.float64) for name in _STATE_FIELDS], align=True)
 
-# The rows of the output: a, which is 2 (0 Hz) where there is no tone, and what the notch takes out.
+# The rows of the output. Where there is no tone, the coefficient a is 2 (0 Hz) and the width 0.
 OUTPUT_ROWS = 3
-COEFFICIENT, CONFIDENCE, TONE = range(OUTPUT_ROWS)
+COEFFICIENT, CONFIDENCE, WIDTH = range(OUTPUT_ROWS)
 
 _OFFSET_CORNER_HZ = 2.0
 _WIDTH_KNEE_HZ = 1500.0  # no tone moves so fast that the width has to keep growing with frequency
@@ -55,7 +56,8 @@ class Tuning(NamedTuple):
 
 
 def tuning_of(settings: Mapping[str, Any], rate_hz: float) -> Tuning:
-    """Translate a tracker's settings."""
+    """Translate a tracker's settings; any that are missing take their defaults."""
+    settings = {setting.name: setting.default for setting in TONE_TRACKER} | dict(settings)
     radians_per_hz = 2 * np.pi / rate_hz
     return Tuning(
         low=settings["fmin_hz"] * radians_per_hz,
@@ -82,16 +84,10 @@ def follow(y: Floats, guides: Floats, hop: int, phase: int, tuning: Tuning, stat
         start, phase = stop, 0
 
 
-@inlined
-def _tone_power(a: float, s1: float, s2: float, width: float) -> float:
-    """The power of the sinusoid that keeps the resonator in this state."""
-    return 2 * width * width * (s1 * s1 - a * s1 * s2 + s2 * s2)
-
-
 @kernel
 def _steer(notch: Any, guide: Floats, hop: int, tuning: Tuning) -> None:
     """Once a hop: start, move, resize or stop the notch, as the finder's guide suggests."""
-    removed = _tone_power(notch.a, notch.s1, notch.s2, notch.width)
+    removed = tone_power(notch.a, notch.s1, notch.s2, notch.width)
     if guide[POWER] == 0:
         notch.unseen_hops += 1
         if notch.unseen_hops > _BRIDGED_HOPS or removed < 0.25 * notch.guide_power:
@@ -131,23 +127,23 @@ def _adapt(y: Floats, start: int, stop: int, notch: Any, tuning: Tuning, out: Fl
     a_low, a_high = 2 * np.cos(tuning.high), 2 * np.cos(tuning.low)
     for n in range(start, stop):
         offset += tuning.offset_step * (y[n] - offset)
-        out[CONFIDENCE, n] = notch.confidence
+        out[CONFIDENCE, n], out[WIDTH, n] = notch.confidence, width
         if width == 0:
-            out[COEFFICIENT, n], out[TONE, n] = 2.0, 0.0
+            out[COEFFICIENT, n] = 2.0
             continue
         s, e = notch_step(y[n] - offset, a, s1, s2, rho)
-        tone_power = max(_tone_power(a, s1, s2, width), 0.5 * guide_power)
+        power = max(tone_power(a, s1, s2, width), 0.5 * guide_power)
         slope_squared = 4 - a * a  # of a against omega
         if tuning.mu > 0:
-            a = lms_update(a, s1, e, tuning.mu * width**3 * slope_squared / tone_power)
+            a = lms_update(a, s1, e, tuning.mu * width**3 * slope_squared / power)
         else:
             residual_power += width * (e * e - residual_power)
-            detuning += 0.25 * width * (s1 * e * width * np.sqrt(slope_squared) / tone_power - detuning)
+            detuning += 0.25 * width * (s1 * e * width * np.sqrt(slope_squared) / power - detuning)
             q = tuning.q * (0.25 + min(_CHASE * detuning**2, _FASTEST_CHASE)) * width**4 * slope_squared
-            r = tuning.r * (0.25 * tone_power + min(residual_power, tone_power))
+            r = tuning.r * (0.25 * power + min(residual_power, power))
             a, p = kalman_update(a, p, s1, e, q, r)
         a = min(max(a, a_low), a_high)
-        out[COEFFICIENT, n], out[TONE, n] = a, y[n] - offset - rho * e
+        out[COEFFICIENT, n] = a
         s1, s2 = s, s1
     if abs(s1) + abs(s2) + abs(offset) < _SILENT:
         s1 = s2 = offset = residual_power = detuning = 0.0

@@ -9,6 +9,8 @@ from tonelock.notch.steered import LiveNotch, SteeredProcessor
 from tonelock.notch.steering import COEFFICIENT, CONFIDENCE
 from tonelock.processor import Track
 
+_TYPICAL_LAG_S = 0.004
+
 
 class ToneTracker(SteeredProcessor[Track]):
     """Follows the strongest sinusoid, with no tuning, at any rate and level.
@@ -39,6 +41,11 @@ class ToneTracker(SteeredProcessor[Track]):
     """
 
     SETTINGS = TONE_TRACKER
+
+    @property
+    def delay_samples(self) -> int:
+        """The typical lag behind a moving tone. It is less for high, clear tones and more for low ones."""
+        return round(_TYPICAL_LAG_S * self.rate_hz)
 
     def reset(self) -> None:
         """Forget all sound so far, and keep the settings."""
