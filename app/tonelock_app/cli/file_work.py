@@ -1,5 +1,6 @@
 """What `track`, `enhance` and `cancel` do to one file."""
 
+import logging
 import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
@@ -19,6 +20,8 @@ from tonelock_app.files.reader import AudioReader
 
 if TYPE_CHECKING:
     from tonelock.identify.echo.canceller import EchoReport
+
+logging.getLogger("matplotlib").setLevel(logging.ERROR)  # its remarks on caches concern no user
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,7 +2,6 @@
 
 import errno
 import os
-import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -49,7 +48,7 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
         if target.exists() and not os.access(target, os.W_OK):
             raise PermissionError(errno.EACCES, "read-only")
         target.parent.mkdir(parents=True, exist_ok=True)
-        draft = target.with_name(f".tonelock-{secrets.token_hex(6)}.part")
+        draft = target.with_name(f".tonelock-{os.urandom(6).hex()}.part")
         try:
             nameless = _nameless_file(target.parent)
             with nameless or draft.open("x+b") as file:
