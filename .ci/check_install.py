@@ -1,20 +1,28 @@
 """Install Tonelock into a clean environment, and run window, demo and commands away from the checkout.
 
-python .ci/check_install.py          from a wheel built here
-python .ci/check_install.py --git    from the last commit, by a git+file:// address
+python .ci/check_install.py             from a wheel built here
+python .ci/check_install.py --git       from the last commit, by a git+file:// address
+python .ci/check_install.py --borrow    quicker: with the declared dependencies and the compiled kernels
+                                        taken from this environment and checkout
 """
 
 import os
+import shutil
 import subprocess
 import sys
+import sysconfig
 import tempfile
 import venv
 import zipfile
+from importlib.metadata import distribution
 from pathlib import Path
+
+from packaging.requirements import Requirement
 
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGES = ("dsp/tonelock", "app/tonelock_app", "assets/tonelock_assets")
-TIMEOUT_S = 600
+TIMEOUT_S = 900
+PIP = (sys.executable, "-m", "pip")
 
 # Runs the real entry point, and closes the window once the demo is playing in it.
 WINDOW = """
@@ -53,8 +61,8 @@ def run(*command: object, **environment: str) -> str:
     return done.stdout
 
 
-def build_wheel(pip: Path) -> Path:
-    run(pip, "wheel", "--no-deps", ROOT)
+def build_wheel() -> Path:
+    run(*PIP, "wheel", "--no-deps", ROOT)
     (wheel,) = Path().glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
         packed = {name for name in archive.namelist() if ".dist-info/" not in name}
@@ -68,12 +76,42 @@ def build_wheel(pip: Path) -> Path:
     return wheel
 
 
-def check_install(from_git: bool) -> None:
-    venv.create("environment", with_pip=True)
-    scripts = Path("environment", "Scripts" if os.name == "nt" else "bin").absolute()
-    pip, python, tonelock = (scripts / name for name in ("pip", "python", "tonelock"))
-    run(pip, "install", "--no-compile", f"git+{ROOT.as_uri()}" if from_git else build_wheel(pip))
+def borrow_dependencies(name: str, site: Path) -> None:
+    """Link in what `name` declares and nothing else, so that an undeclared import still fails."""
+    for requirement in map(Requirement, distribution(name).requires or ()):
+        if not requirement.marker or requirement.marker.evaluate({"extra": ""}):
+            dependency = distribution(requirement.name)
+            for entry in {file.parts[0] for file in dependency.files or ()} - {"..", "__pycache__"}:
+                if not (site / entry).exists():
+                    (site / entry).symlink_to(str(dependency.locate_file(entry)))
+            borrow_dependencies(requirement.name, site)
 
+
+def borrow_kernels(site: Path) -> None:
+    """Numba takes a cached kernel only if its source is the same."""
+    for package in (ROOT / name for name in PACKAGES):
+        for cached in package.rglob("*.nb[ic]"):
+            copy = site / cached.relative_to(package.parent)
+            copy.parent.mkdir(exist_ok=True)
+            shutil.copy(cached, copy)
+
+
+def install(from_git: bool, borrow: bool) -> tuple[Path, Path]:
+    """Return the new environment's folders of scripts and of packages."""
+    folder = Path("environment").absolute()
+    venv.create(folder, symlinks=os.name != "nt")
+    paths = sysconfig.get_paths("venv", {"base": folder, "platbase": folder})
+    scripts, site = Path(paths["scripts"]), Path(paths["purelib"])
+    if borrow:
+        borrow_dependencies("tonelock", site)
+    run(*PIP, "--python", folder, "install", f"git+{ROOT.as_uri()}" if from_git else build_wheel())
+    if borrow:
+        borrow_kernels(site)
+    return scripts, site
+
+
+def check_install(scripts: Path, site: Path) -> None:
+    python, tonelock = scripts / "python", scripts / "tonelock"
     home = str(Path("home").absolute())
     os.environ.update(XDG_CONFIG_HOME=home, XDG_STATE_HOME=home, XDG_DATA_HOME=home)
     check(run(tonelock, "--version").startswith("tonelock "), "--version says nothing")
@@ -83,10 +121,10 @@ def check_install(from_git: bool) -> None:
         run(tonelock, DISPLAY="", WAYLAND_DISPLAY="", QT_QPA_PLATFORM="")
         check(len(list(Path("tonelock-demo").iterdir())) == 3, "the demo left no picture, track and sound")
 
-    clips = next(Path("environment").rglob("tonelock_assets")) / "demos"
-    run(tonelock, "track", clips / "singer.ogg", "--preset", "voice", "-o", "out/notes.mid")
+    clips = site / "tonelock_assets" / "demos"
     run(tonelock, "enhance", clips / "singer.ogg", "-o", "out/enhanced.flac")
-    run(tonelock, "track", "out/enhanced.flac", "-o", "out/")
+    run(tonelock, "track", "out/enhanced.flac", "--preset", "voice", "-o", "out/notes.mid")
+    run(tonelock, "cancel", clips / "bleed.ogg", "--reference", clips / "backing.ogg", "-o", "out/")
     check(all(path.stat().st_size > 60 for path in Path("out").iterdir()), "a result is empty")
     check("playing" in run(python, "-c", WINDOW, QT_QPA_PLATFORM="offscreen"), "the window did not play")
 
@@ -96,7 +134,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         try:
-            check_install(from_git="--git" in sys.argv)
+            check_install(*install(from_git="--git" in sys.argv, borrow="--borrow" in sys.argv))
         finally:
             os.chdir(ROOT)
     print("A clean install runs the window, the demo and the commands.")

@@ -1,6 +1,7 @@
 """Set-up of a checkout on a machine that has only Python, for ``app/start.py`` and ``tests/run.py``.
 
 It uses the standard library alone, and old syntax, so that an old Python can say what it needs.
+Run by itself, it sets up all that the tests need.
 """
 
 from __future__ import annotations
@@ -12,6 +13,8 @@ import re
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
 from pathlib import Path
 from typing import NoReturn
 
@@ -19,6 +22,7 @@ ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = ROOT / ".venv"
 
 _OLDEST_PYTHON = (3, 11)
+_SOURCE_FOLDERS = ("app", "assets", "dsp")
 _XCB = ("cursor0", "icccm4", "image0", "keysyms1", "randr0", "render-util0", "shape0", "shm0", "sync1")
 _APPLICATION_PACKAGES = [
     "libportaudio2",
@@ -32,18 +36,20 @@ _SOUND_SERVER_PACKAGES = ["libasound2-plugins", "pulseaudio", "pulseaudio-utils"
 def prepare(*, for_tests: bool = False) -> None:
     """Install whatever is missing. When nothing is, this takes a moment and prints nothing."""
     _require_new_python()
-    _install_system_packages(_APPLICATION_PACKAGES, "sound devices and the window")
-    if for_tests:
-        _install_system_packages(_SCREEN_PACKAGES, "the tests' virtual screen")
-        _install_system_packages(_SOUND_SERVER_PACKAGES, "the tests' virtual microphone")
     _create_environment()
-    _install_project("[test]" if for_tests else "")
+    with ThreadPoolExecutor() as beside:  # pip and apt need nothing of each other
+        project = beside.submit(_install_project, "[test]" if for_tests else "")
+        _install_system_packages(_APPLICATION_PACKAGES, "sound devices and the window")
+        if for_tests:
+            _install_system_packages(_SCREEN_PACKAGES, "the tests' virtual screen")
+            _install_system_packages(_SOUND_SERVER_PACKAGES, "the tests' virtual microphone")
+        project.result()
 
 
 def run_module(*arguments: str) -> NoReturn:
     """Become ``python -m ARGUMENTS`` in the environment."""
-    os.environ["PATH"] = f"{_python().parent}{os.pathsep}{os.environ.get('PATH', '')}"
-    _become([str(_python()), "-m", *arguments])
+    os.environ["PATH"] = f"{python().parent}{os.pathsep}{os.environ.get('PATH', '')}"
+    _become([str(python()), "-m", *arguments])
 
 
 def _become(command: list[str]) -> NoReturn:
@@ -52,7 +58,8 @@ def _become(command: list[str]) -> NoReturn:
     os.execv(command[0], command)
 
 
-def _python() -> Path:
+def python() -> Path:
+    """The environment's interpreter."""
     return ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 
@@ -74,20 +81,20 @@ def _install_system_packages(packages: list[str], purpose: str) -> None:
     if not missing:
         return
     _say(f"Installing system packages for {purpose}: {' '.join(missing)}")
-    apt = [
-        *_as_root(),
-        "env",
-        "DEBIAN_FRONTEND=noninteractive",
-        "apt-get",
-        "-qq",
-        "-oDPkg::Lock::Timeout=120",
-    ]
-    _succeeds([*apt, "update"], quiet=False)  # one unreachable source fails this, and need not matter
+    _update_package_lists()
     # --no-remove, because PulseAudio would otherwise push a desktop's PipeWire out.
-    if not _succeeds(
-        [*apt, "install", "-y", "--no-install-recommends", "--no-remove", *missing], quiet=False
-    ):
+    if not _apt("install", "-y", "--no-install-recommends", "--no-remove", *missing):
         _say(f"Going on without them. To add them, run as root: apt-get install {' '.join(missing)}")
+
+
+@lru_cache(maxsize=1)
+def _update_package_lists() -> None:
+    _apt("update")  # one unreachable source fails this, and need not matter
+
+
+def _apt(*arguments: str) -> bool:
+    command = ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq", "-oDPkg::Lock::Timeout=120"]
+    return _succeeds([*_as_root(), *command, *arguments], quiet=False)
 
 
 def _installed_system_packages() -> set[str]:
@@ -104,7 +111,7 @@ def _as_root() -> list[str]:
 
 
 def _create_environment() -> None:
-    if _succeeds([str(_python()), "-c", "import pip"]):
+    if _succeeds([str(python()), "-c", "import pip"]):
         return
     venv_package = f"python3.{sys.version_info[1]}-venv"
     if not importlib.util.find_spec("ensurepip"):
@@ -121,9 +128,11 @@ def _install_project(extras: str) -> None:
     if stamp.exists() and stamp.read_text().startswith(state + extras):
         return
     _say("Installing Tonelock and its Python packages (about 1 GB; this can take a few minutes)")
-    install = [str(_python()), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    install = [str(python()), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     if not _succeeds([*install, "--editable", f"{ROOT}{extras}"], quiet=False):
         sys.exit("pip failed, for the reason above. Check the network and the disk, then run this again.")
+    # pip compiles no bytecode for what it installs in place, and Python may have been told to keep none.
+    _succeeds([str(python()), "-m", "compileall", "-q", *(str(ROOT / name) for name in _SOURCE_FOLDERS)])
     stamp.write_text(state + extras)
 
 
@@ -137,4 +146,8 @@ def _succeeds(command: list[str], *, quiet: bool = True) -> bool:
 
 
 def _say(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
+    sys.stderr.write(f"{text}\n")  # in one piece, since two threads speak
+
+
+if __name__ == "__main__":
+    prepare(for_tests=True)

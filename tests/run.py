@@ -1,6 +1,7 @@
-"""Set up whatever is missing, then run the tests. Arguments go to pytest."""
+"""Set up whatever is missing, then run the tests on every core. With arguments, just give them to pytest."""
 
 import os
+import subprocess
 import sys
 from pathlib import Path
 
@@ -12,4 +13,5 @@ if __name__ == "__main__":
     bootstrap.prepare(for_tests=True)
     if len(sys.argv) == 1:
         os.chdir(bootstrap.ROOT)
-    bootstrap.run_module("pytest", *sys.argv[1:])
+        subprocess.call([bootstrap.python(), "tests/compile_kernels.py"])  # the tests will show any fault
+    bootstrap.run_module("pytest", *(sys.argv[1:] or ["--numprocesses=auto", "--dist=worksteal"]))

@@ -1,5 +1,6 @@
 """Sound files made for tests, and a disk that fills."""
 
+import sys
 from contextlib import contextmanager
 
 import av
@@ -43,8 +44,10 @@ def disk_with_room_for(size_bytes):
     """No file can grow past `size_bytes`: a write falls short and the next fails, as on a full disk."""
     resource = pytest.importorskip("resource")
     before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    wrote_none, sys.dont_write_bytecode = sys.dont_write_bytecode, True  # Python would keep half a .pyc
     resource.setrlimit(resource.RLIMIT_FSIZE, (size_bytes, before[1]))
     try:
         yield
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, before)
+        sys.dont_write_bytecode = wrote_none

@@ -18,6 +18,7 @@ from tonelock_app.errors import UserError
 STEADY = {"shape": "steady", "vibrato_cents": 0.0}
 RECORDING_PROGRAM = """if True:
     import pathlib, resource, sys, time
+    sys.dont_write_bytecode = True  # on a full disk Python would keep half a .pyc
     from tonelock_app.engine.engine import Engine
     engine = Engine()
     engine.listen("off")
