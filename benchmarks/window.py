@@ -85,7 +85,7 @@ def time_to_show() -> None:
 
 
 def drawing(window: Window, title: str, seconds: float) -> None:
-    paints = Paints(window.plots.input.viewport())
+    paints = Paints(window.plots.input)
     clocks = (time.perf_counter, time.thread_time, time.process_time)
     before = [clock() for clock in clocks]
     run_for(seconds)
@@ -123,12 +123,11 @@ def redraw(window: Window, title: str) -> None:
         before = last_second()
         slider.setValue(round(share * slider.maximum()))
         computed_s = run_until(lambda before=before: (last_second() != before).any())
-        frames = Paints(window.plots.input.viewport())
+        frames = Paints(window.plots.input)
         taken.append(computed_s + run_until(lambda frames=frames: frames.times and window.plots.finished))
         run_for(0.5)
-    print(
-        f"{title}: from a moved control to {view.span_s:.0f} s of redrawn track: {1000 * statistics.median(taken):.0f} ms"
-    )
+    median_ms = 1000 * statistics.median(taken)
+    print(f"{title}: from a moved control to {view.span_s:.0f} s of redrawn track: {median_ms:.0f} ms")
 
 
 def long_file(window: Window, folder: Path, minutes: int) -> None:
@@ -150,10 +149,8 @@ def long_file(window: Window, folder: Path, minutes: int) -> None:
         print(f"{title}: {name} in view: sharp after {1000 * sharp_s:.0f} ms")
     run_until(lambda: session.track("harmonic", view.stop_s - 0.1, view.stop_s)[1].any())
     redraw(window, title)
-    gaps_ms = 1000 * np.diff(frames)
-    print(
-        f"{title}: between frames, 99th percentile {np.percentile(gaps_ms, 99):.0f} ms, longest {gaps_ms.max():.0f} ms"
-    )
+    usual_ms, longest_ms = 1000 * np.percentile(np.diff(frames), [99, 100])
+    print(f"{title}: between frames, 99th percentile {usual_ms:.0f} ms, longest {longest_ms:.0f} ms")
 
 
 def main() -> None:

@@ -116,28 +116,26 @@ def told(window, words):
 def turn_wheel(canvas, at, notches, modifier=NO_KEYS):
     where = (QPointF(at), QPointF(canvas.mapToGlobal(at)), QPoint(), QPoint(0, 120 * notches))
     event = QWheelEvent(*where, Qt.MouseButton.NoButton, modifier, Qt.ScrollPhase.NoScrollPhase, False)
-    QApplication.sendEvent(canvas.viewport(), event)
+    QApplication.sendEvent(canvas, event)
 
 
 def point(window, canvas, time_s, frequency_hz=None):
     """The pixel of a canvas at a time and frequency."""
-    y = 0.5 if frequency_hz is None else float(window.plots.viewport.to_y(frequency_hz))
-    return canvas.mapFromScene(canvas.box.mapViewToScene(QPointF(time_s, y)))
+    height = 0.5 if frequency_hz is None else window.plots.viewport.axis.height(frequency_hz)
+    return QPoint(round(canvas.x_of(time_s)), int(canvas.box.height() * (1 - height)))
 
 
 def drag(canvas, start, stop, modifier=NO_KEYS):
-    QTest.mouseMove(canvas.viewport(), start)
-    QTest.mousePress(canvas.viewport(), LEFT, modifier, start)
+    QTest.mouseMove(canvas, start)
+    QTest.mousePress(canvas, LEFT, modifier, start)
     for step in (0.5, 1):
-        QTest.qWait(15)  # pyqtgraph drops moves that follow each other more closely
-        QTest.mouseMove(canvas.viewport(), start + (stop - start) * step)
-    QTest.mouseRelease(canvas.viewport(), LEFT, modifier, stop)
+        QTest.mouseMove(canvas, start + (stop - start) * step)
+    QTest.mouseRelease(canvas, LEFT, modifier, stop)
 
 
 def pixels(window, pane):
     """What a plot shows inside its axes, as (rows, columns, RGB), and the frequency of each row."""
-    box = pane.mapFromScene(pane.box.mapRectToScene(pane.box.rect())).boundingRect().adjusted(0, 0, -1, -1)
-    image = pane.grab(box).toImage().convertToFormat(QImage.Format.Format_RGBX8888)
+    image = pane.grab(pane.box).toImage().convertToFormat(QImage.Format.Format_RGBX8888)
     rgb = np.array(image.constBits()).reshape(image.height(), image.width(), 4)[..., :3].astype(int)
     return rgb, window.plots.viewport.axis.frequency_hz(1 - (np.arange(len(rgb)) + 0.5) / len(rgb))
 

@@ -58,7 +58,7 @@ class JobStrip(QFrame):
         return [line.title for line in self.lines if not line.vital and not line.job.done]
 
     def wind_up(self) -> None:
-        """Let the vital jobs finish. Stop the others, and give each a moment to remove its half-written file."""
+        """Let the vital jobs finish. Stop the others, with a moment to remove their half-written files."""
         for line in self.lines:
             if not line.vital:
                 line.job.cancel()

@@ -22,7 +22,7 @@ if TYPE_CHECKING:  # these load Numba, which the window does not wait for
     from tonelock_app.engine.timeline import LiveTimeline, Timeline
 
 _FRAME_MS = 16
-_FRAMES_PER_READING = 3
+_FRAMES_PER_READING = 4
 
 
 class Session(QObject):
@@ -33,7 +33,7 @@ class Session(QObject):
 
     ready = Signal()
     frame = Signal()  # 60 times a second, for what moves
-    reading = Signal()  # 20 times a second, for what is read
+    reading = Signal()  # 15 times a second, for what is read
     source_left = Signal()  # just before `source_changed`
     source_changed = Signal()
     config_changed = Signal()

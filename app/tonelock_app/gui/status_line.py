@@ -12,7 +12,7 @@ from tonelock_app.gui.widgets import Readout, row
 
 _QUIETEST_DB = -70.0
 _LOUD_DB = -6.0
-_FALL_DB = 1.5  # for each reading
+_FALL_DB = 2.0  # for each reading
 _CLIP_HOLD_S = 2.0
 _HEAVY_LOAD = 0.8
 

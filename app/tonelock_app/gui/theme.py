@@ -1,5 +1,6 @@
 """The window's colours, fonts and icons."""
 
+from functools import cache
 from importlib.resources import files
 from string import Template
 
@@ -43,10 +44,15 @@ def apply_theme(application: QApplication) -> None:
     palette.setColor(role.Highlight, QColor(ACCENT))
     palette.setColor(role.HighlightedText, QColor(BACKGROUND))
     application.setPalette(palette)
+    application.setWindowIcon(icon("tonelock"))
+
+
+@cache
+def style_sheet() -> str:
+    """For a window once it is built: under a style sheet, Qt restyles all in a widget that gets a parent."""
     colours = {name: value for name, value in globals().items() if name.isupper()}
     sheet = Template((_ASSETS / "theme.qss").read_text(encoding="utf-8"))
-    application.setStyleSheet(sheet.substitute(colours, ICONS=str(_ASSETS / "icons").replace("\\", "/")))
-    application.setWindowIcon(icon("tonelock"))
+    return sheet.substitute(colours, ICONS=str(_ASSETS / "icons").replace("\\", "/"))
 
 
 def font(size_px: int, *, bold: bool = False) -> QFont:
@@ -58,11 +64,13 @@ def font(size_px: int, *, bold: bool = False) -> QFont:
     return chosen
 
 
+@cache
 def icon(name: str) -> QIcon:
     """One of the icons that ship with the application."""
     return QIcon(str(_ASSETS / "icons" / f"{name}.svg"))
 
 
+@cache
 def button_icon(name: str) -> QIcon:
     """An icon that fades when its button is disabled; Qt would only take the colour out of it."""
     drawing, result = icon(name), QIcon()

@@ -55,7 +55,8 @@ class Tuning:
 
 def cents_text(cents: float) -> str:
     """Whole cents, with their sign."""
-    return f"{round(cents):+d} cents" if round(cents) else "0 cents"
+    whole = round(cents)
+    return f"{whole:+d} cent{'' if abs(whole) == 1 else 's'}" if whole else "0 cents"
 
 
 def hz_text(frequency_hz: float) -> str:

@@ -7,7 +7,7 @@ from PySide6.QtCore import QSize
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QWidget
 
-from tonelock_app.gui import bars, state
+from tonelock_app.gui import bars, state, theme
 from tonelock_app.gui.banner import Banner
 from tonelock_app.gui.commands.action import action, trigger_for_key
 from tonelock_app.gui.commands.bleed import Bleed
@@ -72,6 +72,7 @@ class Window(QMainWindow):
         self.setCentralWidget(self.splitter)
         self.setStatusBar(self.status_line)
         bars.place_actions(self)
+        self.setStyleSheet(theme.style_sheet())
         self.resize(_USUAL_SIZE.boundedTo(self.screen().availableSize()))
 
         self._memories = memories_of(self)

@@ -51,7 +51,7 @@ def test_a_file_is_opened_explored_measured_and_exported(window, tmp_path):
     assert not window.session.status.playing
     plot, view = window.plots.input, window.plots.viewport
 
-    QTest.mouseClick(plot.viewport(), ui.LEFT, pos=ui.point(window, plot, 2.6, 1000))
+    QTest.mouseClick(plot, ui.LEFT, pos=ui.point(window, plot, 2.6, 1000))
     ui.until(lambda: window.side.tuner.note == "E4")
     ui.key(window, Qt.Key.Key_Right)
     ui.key(window, Qt.Key.Key_Right)
@@ -61,7 +61,7 @@ def test_a_file_is_opened_explored_measured_and_exported(window, tmp_path):
     assert view.span_s < 2 and view.holds(3.5) and view.high_hz == pytest.approx(8000)
     ui.turn_wheel(plot, ui.point(window, plot, 3.5, 440), 8, CTRL)
     assert view.low_hz < 440 < view.high_hz < 1000
-    QTest.mouseMove(plot.viewport(), ui.point(window, plot, 3.5, 440))
+    QTest.mouseMove(plot, ui.point(window, plot, 3.5, 440))
     time, hertz, note, level = window.plots.cursor_text.text().split("   ")
     assert (time[:6], note[:2], level) in {(near, "A4", "-14 dB") for near in ("0:03.5", "0:03.4")}
     assert float(hertz.split()[0]) == pytest.approx(440, abs=3)
@@ -99,8 +99,8 @@ def test_ridge_track_and_tick_coincide(window, tune, scale):
     rgb, row_hz = ui.pixels(window, plot)
     brightness = rgb[:, -150:-50].sum(axis=(1, 2))
     ridge_hz = row_hz[brightness > 0.97 * brightness.max()].mean()
-    tick = next(y for y, text in plot.right._tickLevels[0] if text == "A4")
-    tick_hz = row_hz[round(plot.box.mapFromView(QPointF(0, tick)).y())]
+    tick = next(height for height, text in plot.right_ticks if text == "A4")
+    tick_hz = row_hz[int(len(row_hz) * (1 - tick))]
     assert np.abs(cents([track_hz, ridge_hz, tick_hz], 440)).max() < 6  # two pixels
 
 

@@ -12,7 +12,7 @@ from tonelock_app.gui.session import Session
 from tonelock_app.gui.widgets import Readout, column, describe, label
 
 _ERROR_SPAN_S = 4.0
-_READINGS_PER_ERROR = 5
+_READINGS_PER_ERROR = 4
 
 
 class GeneratorPage(QWidget):

@@ -10,8 +10,8 @@ from tonelock_app.catalog import ENHANCERS
 from tonelock_app.gui import theme
 from tonelock_app.gui.meters import Meter
 from tonelock_app.gui.plots.axes import LEFT_WIDTH_PX, RIGHT_WIDTH_PX
+from tonelock_app.gui.plots.canvas import Canvas
 from tonelock_app.gui.plots.echo_path import EchoPath
-from tonelock_app.gui.plots.layer import Layer
 from tonelock_app.gui.plots.navigator import Navigator
 from tonelock_app.gui.plots.overview import Overview
 from tonelock_app.gui.plots.pane import Pane
@@ -98,7 +98,7 @@ class PlotArea(QWidget):
     @property
     def finished(self) -> bool:
         """Whether nothing waits to be drawn."""
-        return all(layer.finished for layer in self._layers())
+        return all(layer.finished for canvas in self._canvases() for layer in canvas.layers)
 
     def show_echo_path(self, report: "EchoReport") -> None:
         """Add the picture of a loudspeaker's path, until the source changes."""
@@ -106,9 +106,8 @@ class PlotArea(QWidget):
         self._echo_box.show()
         self.splitter.setSizes([5000, 3000, 3000])
 
-    def _layers(self) -> list[Layer]:
-        canvases = (self.input, self.output, self.overview)
-        return [layer for canvas in canvases if canvas.isVisible() for layer in reversed(canvas.layers)]
+    def _canvases(self) -> list[Canvas]:
+        return [each for each in (self.input, self.output, self.overview, self.echo_path) if each.isVisible()]
 
     def _start_over(self) -> None:
         self._echo_box.hide()
@@ -125,11 +124,9 @@ class PlotArea(QWidget):
         for what, start, stop in timeline.changes():
             self._redraw(what, start / timeline.rate_hz, stop / timeline.rate_hz)
         self.output.show_sound("removed" if session.engine.listening == "removed" else "enhanced")
-        for part in (self.input, self.output, self.tracks):
-            part.catch_up()
-        self.echo_path.move_playhead()
-        for layer in self._layers():
-            layer.refresh(deadline)
+        self.tracks.catch_up()
+        for canvas in self._canvases():
+            canvas.refresh(deadline)
 
     def _redraw(self, what: str, start_s: float, stop_s: float) -> None:
         if what in ("input", "enhanced"):

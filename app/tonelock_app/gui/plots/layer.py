@@ -5,13 +5,14 @@ import time
 from dataclasses import dataclass
 
 import numpy as np
-import pyqtgraph as pg
 from numpy.typing import ArrayLike
-from PySide6.QtCore import QPointF, QRect, QRectF, Qt
-from PySide6.QtGui import QPainter, QPixmap
+from PySide6.QtGui import QColor, QPainter, QPixmap
 
 from tonelock.arrays import Floats
 from tonelock.spectrogram import FrequencyAxis
+from tonelock_app.gui import theme
+
+_MOST_STRETCH = 50
 
 
 @dataclass(frozen=True)
@@ -29,20 +30,21 @@ class Grid:
         return self.rows * (1 - self.axis.height(frequency_hz))
 
 
-class Layer(pg.GraphicsObject):
+class Layer:
     """Keeps its pixels, so that a frame costs one copy however intricate the picture is.
 
-    Scrolling moves the pixels. After a zoom the old ones stand in, stretched, until `refresh` has
-    replaced them, a few columns at a time so that the window never stalls.
+    The columns form a ring, so scrolling moves none. After a zoom the old ones stand in, stretched,
+    until `refresh` has replaced them, a few at a time so that the window never stalls.
     """
 
     COLUMNS_AT_ONCE = 32
+    BLANK = QColor(theme.BACKGROUND)  # an overlay's is transparent
 
     def __init__(self) -> None:
-        super().__init__()
         self.grid = Grid(1.0, 1, 1, FrequencyAxis(1, 2))
-        self._pixels = _clear_pixmap(1, 1)
-        self._first = 0
+        self._pixels = self._blank_pixels(self.grid)
+        self._first = 0  # the number of the leftmost column
+        self._seam = 0  # where in `_pixels` that column is
         self._stale = np.ones(1, dtype=bool)
         self._resume = 0
 
@@ -51,17 +53,17 @@ class Layer(pg.GraphicsObject):
         """Whether every column is up to date."""
         return not self._stale.any()
 
-    def place(self, grid: Grid, start_s: float) -> None:
-        """Show `grid` from `start_s` on."""
+    def place(self, grid: Grid, start_s: float) -> bool:
+        """Show `grid` from `start_s` on, and say whether that is a change."""
         first = round(start_s / grid.hop_s)
         if grid != self.grid:
             self._stretch_to(grid, first)
         elif first != self._first:
             self._scroll_by(first - self._first)
         else:
-            return
+            return False
         self._first = first
-        self.update()
+        return True
 
     def invalidate(self, start_s: float = -math.inf, stop_s: float = math.inf) -> None:
         """Have the columns between two times drawn again."""
@@ -73,14 +75,19 @@ class Layer(pg.GraphicsObject):
 
     def refresh(self, deadline: float) -> None:
         """Draw some stale columns, and go on until `time.perf_counter` passes `deadline`."""
-        while (stale := np.flatnonzero(self._stale)).size:
+        while (stale := self._stale.nonzero()[0]).size:
             # Going round, not from the left each time, keeps one busy stretch from starving the rest.
-            start = int(stale[np.searchsorted(stale, self._resume) % len(stale)])
-            run = self._stale[start : start + self.COLUMNS_AT_ONCE]
+            start = int(stale[stale.searchsorted(self._resume) % len(stale)])
+            x = (self._seam + start) % self.grid.columns
+            run = self._stale[start : start + min(self.COLUMNS_AT_ONCE, self.grid.columns - x)]
             count = len(run) if run.all() else int(run.argmin())
-            self._stale[start : start + count] = False
+            run[:count] = False
             self._resume = start + count
-            self._redraw(start, count)
+            with QPainter(self._pixels) as painter:
+                self._clear(painter, x, count)
+                painter.translate(x, 0)
+                painter.setClipRect(0, 0, count, self.grid.rows)
+                self.draw(painter, self._first + start, count)
             if time.perf_counter() > deadline:
                 return
 
@@ -88,49 +95,50 @@ class Layer(pg.GraphicsObject):
         """Draw `count` cleared columns from column `first` on, which `painter` has at x = 0."""
         raise NotImplementedError
 
-    def boundingRect(self) -> QRectF:
-        return QRectF(0, 0, self.grid.columns / self.grid.pixel_ratio, self.grid.rows / self.grid.pixel_ratio)
-
-    def paint(self, painter: QPainter, *_: object) -> None:
+    def paint(self, painter: QPainter, left: float) -> None:
+        """Copy the picture to a widget, from `left` on."""
+        painter.save()
         painter.scale(1 / self.grid.pixel_ratio, 1 / self.grid.pixel_ratio)
-        painter.drawPixmap(QPointF(0, 0), self._pixels)
+        self._unroll(painter, math.floor(left * self.grid.pixel_ratio))
+        painter.restore()
 
-    def _redraw(self, start: int, count: int) -> None:
-        self._clear(start, count)
-        with QPainter(self._pixels) as painter:
-            painter.translate(start, 0)
-            painter.setClipRect(0, 0, count, self.grid.rows)
-            self.draw(painter, self._first + start, count)
-        ratio = self.grid.pixel_ratio
-        self.update(QRectF(start / ratio, 0, count / ratio, self.grid.rows / ratio))
+    def _unroll(self, painter: QPainter, left: int) -> None:
+        columns, rows, seam = self.grid.columns, self.grid.rows, self._seam
+        painter.drawPixmap(left, 0, self._pixels, seam, 0, columns - seam, rows)
+        if seam:
+            painter.drawPixmap(left + columns - seam, 0, self._pixels, 0, 0, seam, rows)
 
-    def _clear(self, start: int, count: int) -> None:
-        with QPainter(self._pixels) as painter:
-            painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_Source)
-            painter.fillRect(QRect(start, 0, count, self.grid.rows), Qt.GlobalColor.transparent)
+    def _clear(self, painter: QPainter, x: int, count: int) -> None:
+        painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_Source)
+        painter.fillRect(x, 0, count, self.grid.rows, self.BLANK)
+        painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceOver)
 
     def _scroll_by(self, shift: int) -> None:
-        count = min(abs(shift), self.grid.columns)
-        if count < self.grid.columns:
-            self._pixels.scroll(-shift, 0, self._pixels.rect())
-            self._stale = np.roll(self._stale, -shift)
-        start = self.grid.columns - count if shift > 0 else 0
-        self._stale[start : start + count] = True
-        self._clear(start, count)
+        columns = self.grid.columns
+        count = min(abs(shift), columns)
+        fresh = np.ones(count, dtype=bool)
+        kept = self._stale[count:] if shift > 0 else self._stale[: columns - count]
+        self._stale = np.concatenate((kept, fresh) if shift > 0 else (fresh, kept))
+        self._seam = (self._seam + shift) % columns
+        x = (self._seam - count) % columns if shift > 0 else self._seam
+        with QPainter(self._pixels) as painter:
+            self._clear(painter, x, count)
+            if x + count > columns:
+                self._clear(painter, x - columns, count)
 
     def _stretch_to(self, grid: Grid, first: int) -> None:
-        old, pixels = self.grid, _clear_pixmap(grid.columns, grid.rows)
+        old, pixels = self.grid, self._blank_pixels(grid)
         stretch = old.hop_s / grid.hop_s
-        if old.axis.scale == grid.axis.scale and stretch < 50:
+        if old.axis.scale == grid.axis.scale and stretch < _MOST_STRETCH:
             top, bottom = grid.row_of([old.axis.high_hz, old.axis.low_hz])
-            target = QRectF(self._first * stretch - first, top, old.columns * stretch, bottom - top)
             with QPainter(pixels) as painter:
-                painter.drawPixmap(target, self._pixels, QRectF(self._pixels.rect()))
-        self.prepareGeometryChange()
-        self.grid, self._pixels, self._stale = grid, pixels, np.ones(grid.columns, dtype=bool)
+                painter.translate(self._first * stretch - first, top)
+                painter.scale(stretch, (bottom - top) / old.rows)
+                self._unroll(painter, 0)
+        self.grid, self._pixels, self._seam = grid, pixels, 0
+        self._stale = np.ones(grid.columns, dtype=bool)
 
-
-def _clear_pixmap(columns: int, rows: int) -> QPixmap:
-    pixels = QPixmap(columns, rows)
-    pixels.fill(Qt.GlobalColor.transparent)
-    return pixels
+    def _blank_pixels(self, grid: Grid) -> QPixmap:
+        pixels = QPixmap(grid.columns, grid.rows)
+        pixels.fill(self.BLANK)
+        return pixels

@@ -69,7 +69,7 @@ class Navigator(QObject):
         for name in session.config.trackers:
             _, frequency_hz = session.track(name, view.start_s, view.stop_s, 2000)
             if frequency_hz.any():
-                low_hz, high_hz = np.percentile(frequency_hz[frequency_hz > 0], [2, 98])
+                low_hz, high_hz = np.percentile(frequency_hz[frequency_hz > 0], [2, 98]).tolist()
                 view.show_frequencies(low_hz / _FIT_MARGIN, high_hz * _FIT_MARGIN)
                 return
 

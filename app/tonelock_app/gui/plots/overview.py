@@ -4,10 +4,9 @@ import numpy as np
 from PySide6.QtCore import QLineF
 from PySide6.QtGui import QPainter
 
-from tonelock.spectrogram import FrequencyAxis
 from tonelock_app.gui import theme
+from tonelock_app.gui.plots.canvas import Canvas
 from tonelock_app.gui.plots.layer import Layer
-from tonelock_app.gui.plots.pane import SessionCanvas
 from tonelock_app.gui.plots.viewport import Viewport
 from tonelock_app.gui.session import Session
 from tonelock_app.gui.widgets import describe
@@ -15,7 +14,6 @@ from tonelock_app.gui.widgets import describe
 _HEIGHT_PX = 44
 _LIVE_SPAN_S = 60.0
 _QUIETEST_PEAK = 2.0**-8
-_NO_FREQUENCIES = FrequencyAxis(0, 1, "linear")
 
 
 class _WaveLayer(Layer):
@@ -43,21 +41,19 @@ class _WaveLayer(Layer):
         painter.drawLines([QLineF(x, top[x], x, bottom[x]) for x in range(count)])
 
 
-class Overview(SessionCanvas):
+class Overview(Canvas):
     """A click seeks, and a drag selects a loop. The stretch that the spectrograms show is tinted."""
 
     def __init__(self, session: Session, viewport: Viewport) -> None:
         wave = _WaveLayer(session)
-        super().__init__(session, [wave], pans=False, with_times=False)
+        super().__init__(session, [wave])
         self.wave = wave
         self._view = viewport
-        self._shown = self.add_region(theme.ACCENT, 0.1, movable=False)
+        self._shown_s: tuple[float, float] | None = None
         self._last_s = 0.0
         self.setFixedHeight(_HEIGHT_PX)
-        for side in (self.left, self.right):
-            side.setPen(theme.BACKGROUND)
         describe(self, "Overview", "The whole sound. Click to go there; drag to select and loop a stretch.")
-        self.box.selecting.connect(self._loop_selection)
+        self.selected.connect(self._loop_selection)
         session.source_changed.connect(self._start_over)
         session.reading.connect(self._catch_up)
 
@@ -66,21 +62,25 @@ class Overview(SessionCanvas):
         self.wave.invalidate()
 
     def _catch_up(self) -> None:
-        session, view = self._session, self._view
+        session, view, last_s = self._session, self._view, self._session.last_s
         if session.timeline is None:
             return
-        span_s = _LIVE_SPAN_S if session.is_live else max(session.last_s, 1e-3)
-        start_s = max(session.last_s - span_s, 0.0)
-        self.box.setRange(xRange=(start_s, start_s + span_s), yRange=(0, 1))
-        self.place_layers(start_s, span_s, _NO_FREQUENCIES)
-        if session.is_live:
-            self.wave.invalidate(self._last_s, session.last_s)
-            self._last_s = session.last_s
-        self._shown.setVisible(view.span_s < 0.999 * span_s)
-        self._shown.setRegion((view.start_s, view.stop_s))
-        self.move_playhead()
+        span_s = _LIVE_SPAN_S if session.is_live else max(last_s, 1e-3)
+        self.show_stretch(max(last_s - span_s, 0.0), span_s)
+        if session.is_live and last_s != self._last_s:
+            self.wave.invalidate(self._last_s, last_s)
+            self._last_s = last_s
+        shown_s = (view.start_s, view.stop_s) if view.span_s < 0.999 * span_s else None
+        if shown_s != self._shown_s:
+            self._shown_s = shown_s
+            self.update(self.box)
 
-    def _loop_selection(self, _from_s: float, _to_s: float, finished: bool) -> None:
-        if finished and self._session.selection_s and not self._session.is_live:
+    def _draw_picture(self, painter: QPainter) -> None:
+        super()._draw_picture(painter)
+        if self._shown_s:
+            self._tint(painter, self._shown_s, theme.ACCENT)
+
+    def _loop_selection(self) -> None:
+        if self._session.selection_s and not self._session.is_live:
             self._session.set_looping(True)
             self._session.seek(self._session.selection_s[0])

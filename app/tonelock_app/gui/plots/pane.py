@@ -1,7 +1,8 @@
-"""What the plots have in common, and the plot of a spectrogram."""
+"""The plot of a spectrogram."""
 
 import numpy as np
-from PySide6.QtCore import QPointF, Signal
+from PySide6.QtCore import QEvent, QPointF, Qt, Signal
+from PySide6.QtGui import QMouseEvent, QResizeEvent, QWheelEvent
 
 from tonelock.arrays import Singles
 from tonelock_app.gui.plots.axes import hertz_ticks, note_ticks
@@ -13,44 +14,18 @@ from tonelock_app.gui.session import Session
 from tonelock_app.gui.tuning import clock_text, hz_text
 
 _LIVE_LAG = 0.7  # of the longest window's reach; the rest of it is too faint to wait for
+_LIVE_STEP_S = 0.05  # a few new columns cost little more than one
+_ZOOM_PER_NOTCH = 1.35
+_ZOOM_PER_PIXEL = 1.01
+_NOTCH = 120  # in Qt's eighths of a degree
+_FREQUENCY_KEYS = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.ShiftModifier
 
 
-class SessionCanvas(Canvas):
-    """A canvas whose playhead and selection are the session's."""
+class Pane(Canvas):
+    """The spectrogram of the "input", "enhanced" or "removed" sound, with `overlays` on top of it.
 
-    def __init__(self, session: Session, layers: list[Layer], *, pans: bool, with_times: bool) -> None:
-        super().__init__(layers, pans=pans, with_times=with_times)
-        self._session = session
-        self.box.clicked.connect(session.seek)
-        self.box.selecting.connect(self._select)
-        self.selection.sigRegionChangeFinished.connect(lambda: session.select(self.selection.getRegion()))
-        session.selection_changed.connect(lambda: self._show_selection(session.selection_s))
-
-    def move_playhead(self) -> None:
-        if not self.isVisible():
-            return
-        self.playhead.setVisible(not (self._session.is_live and self._session.is_moving))
-        if self.playhead.isVisible():
-            self.playhead.setValue(self._session.position_s)
-
-    def _select(self, from_s: float, to_s: float, finished: bool) -> None:
-        if self._session.is_live:
-            self._session.set_moving(False)
-        if finished:
-            self._session.select((from_s, to_s))
-        else:
-            self._show_selection((from_s, to_s))
-
-    def _show_selection(self, stretch_s: tuple[float, float] | None) -> None:
-        self.selection.setVisible(stretch_s is not None)
-        if stretch_s is not None:
-            self.selection.blockSignals(True)
-            self.selection.setRegion(stretch_s)
-            self.selection.blockSignals(False)
-
-
-class Pane(SessionCanvas):
-    """The spectrogram of the "input", "enhanced" or "removed" sound, with `overlays` on top of it."""
+    A drag pans, unless Shift is held, and the wheel or a right drag zooms.
+    """
 
     pointed = Signal(str)
 
@@ -58,14 +33,12 @@ class Pane(SessionCanvas):
         self, session: Session, viewport: Viewport, shades: Shades, sound: str, overlays: list[Layer]
     ) -> None:
         spectrogram = SpectrogramLayer(shades, self._read)
-        super().__init__(session, [spectrogram, *overlays], pans=True, with_times=sound == "input")
+        super().__init__(session, [spectrogram, *overlays], with_times=sound == "input")
         self.sound = sound
         self.spectrogram = spectrogram
         self._view = viewport
         self._marked: object = None
-        self.box.sigRangeChangedManually.connect(self._follow_mouse)
-        self.box.sigResized.connect(self._follow_viewport)
-        self.hovered.connect(self._read_cursor)
+        self._dragged_to = QPointF()
         viewport.changed.connect(self._follow_viewport)
         session.tuning_changed.connect(self._follow_viewport)
 
@@ -74,18 +47,18 @@ class Pane(SessionCanvas):
             self.sound = sound
             self.spectrogram.invalidate()
 
-    def catch_up(self) -> None:
-        """Show the sound as far as it has come."""
-        timeline = self._session.timeline
-        if timeline is None:
-            return
+    def refresh(self, deadline: float) -> None:
+        session, timeline = self._session, self._session.timeline
+        assert timeline is not None
         self.spectrogram.rate_hz = timeline.rate_hz
-        if self._session.is_live:
-            end = timeline.end if self.sound == "input" else timeline.end_of("enhanced")
-            self.spectrogram.end_at(end / timeline.rate_hz - _LIVE_LAG * self.spectrogram.reach_s)
+        if self.spectrogram.grid.pixel_ratio != self.devicePixelRatioF():  # moved to another screen
+            self._follow_viewport()
+        if session.is_live:
+            end_s = timeline.end_of("input" if self.sound == "input" else "enhanced") / timeline.rate_hz
+            self.spectrogram.end_at(end_s - end_s % _LIVE_STEP_S - _LIVE_LAG * self.spectrogram.reach_s)
         else:
-            self.spectrogram.end_at(self._session.last_s)
-        self.move_playhead()
+            self.spectrogram.end_at(session.last_s)
+        super().refresh(deadline)
 
     def _read(self, start: int, stop: int) -> Singles:
         timeline = self._session.timeline
@@ -96,35 +69,74 @@ class Pane(SessionCanvas):
         return timeline.sound(self.sound, start, stop)
 
     def _follow_viewport(self) -> None:
-        view = self._view
-        self.box.setRange(xRange=(view.start_s, view.stop_s), yRange=view.to_y([view.low_hz, view.high_hz]))
-        self.place_layers(view.start_s, view.span_s, view.axis)
-        marked = (view.axis, view.scale, self._session.tuning, self.box.height())
+        view, height_px = self._view, self.box.height()
+        self.show_stretch(view.start_s, view.span_s, view.axis)
+        marked = (view.axis, view.scale, self._session.tuning, height_px)
         if marked != self._marked:
             self._marked = marked
-            hertz = hertz_ticks(view, self.box.height())
-            notes = note_ticks(view, self._session.tuning, self.box.height())
-            self.left.setTicks([notes if view.scale == "notes" else hertz])
-            self.right.setTicks([notes])
+            self.right_ticks = note_ticks(view, self._session.tuning, height_px)
+            self.left_ticks = self.right_ticks if view.scale == "notes" else hertz_ticks(view, height_px)
+            self.update()
 
-    def _follow_mouse(self) -> None:
-        (start_s, stop_s), heights = self.box.viewRange()
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._follow_viewport()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.pointed.emit("")
+
+    def _selects(self, press: QMouseEvent) -> bool:
+        return press.modifiers() == Qt.KeyboardModifier.ShiftModifier
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        super().mousePressEvent(event)
+        self._dragged_to = event.position()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        super().mouseMoveEvent(event)
+        if event.buttons() and self._dragging and self._anchor_s is None:
+            step, self._dragged_to = event.position() - self._dragged_to, event.position()
+            if self._is_beside(self._pressed_at):
+                step.setX(0)
+            if event.buttons() & Qt.MouseButton.RightButton:
+                self._zoom(self._pressed_at, _ZOOM_PER_PIXEL ** -step.x(), _ZOOM_PER_PIXEL ** step.y())
+            else:
+                self._pan(step)
+        self.pointed.emit(self._reading_at(event.position()))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        turn, at = event.angleDelta(), event.position()
+        factor = _ZOOM_PER_NOTCH ** (-(turn.y() or turn.x()) / _NOTCH)
+        if event.modifiers() & _FREQUENCY_KEYS or self._is_beside(at):
+            self._zoom(at, 1, factor)
+        elif abs(turn.x()) > abs(turn.y()):
+            self._pan(QPointF(turn.x() / 2, 0))
+        else:
+            self._zoom(at, factor, 1)
+
+    def _pan(self, step: QPointF) -> None:
         view = self._view
-        if self._session.is_live and abs(stop_s - start_s - view.span_s) < 1e-6 < abs(start_s - view.start_s):
-            self._session.set_moving(False)  # dragging a live picture holds it
-        if not np.allclose(heights, view.to_y([view.low_hz, view.high_hz]), rtol=1e-9):
-            view.show_frequencies(*map(view.to_hz, heights))
-        view.show_time(start_s, stop_s - start_s)
+        if abs(step.x()) > abs(step.y()):
+            self._hold_live_picture()
+        if step.y():
+            view.pan_frequency(step.y() / self.box.height())
+        view.show_time(view.start_s - view.span_s * step.x() / self.box.width())
 
-    def _read_cursor(self, point: QPointF | None) -> None:
-        if point is None or self._session.timeline is None or self._view.to_hz(point.y()) <= 0:
-            self.pointed.emit("")
-            return
-        time_s, frequency_hz = point.x(), self._view.to_hz(point.y())
-        parts = [
-            clock_text(time_s, 3),
-            hz_text(frequency_hz),
-            self._session.tuning.note_text(frequency_hz),
-            f"{self.spectrogram.level_db(time_s, frequency_hz):.0f} dB",
-        ]
-        self.pointed.emit("   ".join(parts))
+    def _zoom(self, around: QPointF, time_factor: float, frequency_factor: float) -> None:
+        if frequency_factor != 1:
+            self._view.zoom_frequency(frequency_factor, self._height_at(around))
+        self._view.zoom_time(time_factor, self.time_at(around.x()))
+
+    def _is_beside(self, point: QPointF) -> bool:
+        return not self.box.left() <= point.x() <= self.box.right()
+
+    def _height_at(self, point: QPointF) -> float:
+        return 1 - (point.y() + 0.5) / self.box.height()
+
+    def _reading_at(self, point: QPointF) -> str:
+        frequency_hz = float(self._view.axis.frequency_hz(self._height_at(point)))
+        if self._session.timeline is None or not self.box.contains(point.toPoint()) or frequency_hz <= 0:
+            return ""
+        time_s = self.time_at(point.x())
+        note = self._session.tuning.note_text(frequency_hz)
+        level_db = self.spectrogram.level_db(time_s, frequency_hz)
+        return f"{clock_text(time_s, 3)}   {hz_text(frequency_hz)}   {note}   {level_db:.0f} dB"

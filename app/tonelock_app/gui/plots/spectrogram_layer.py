@@ -5,12 +5,12 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QImage, QPainter
 
 from tonelock.arrays import Singles
 from tonelock.spectrogram import FLOOR_DB, Spectrogram
+from tonelock_app.gui.plots.colours import MAGMA, ColourMap
 from tonelock_app.gui.plots.layer import Grid, Layer
 
 _STEP_DB = 6.0
@@ -30,9 +30,7 @@ class Shades(QObject):
         super().__init__()
         self.top_db = _LOWEST_TOP_DB
         self.depth_db = _USUAL_DEPTH_DB
-        shades = _BRIGHTEST * np.linspace(0, 1, 256) ** _GAMMA
-        red, green, blue, _ = pg.colormap.get("magma").map(shades).astype(np.uint32).T
-        self._table = 0xFF000000 | red << 16 | green << 8 | blue
+        self._colours = ColourMap(MAGMA, gamma=_GAMMA, brightest=_BRIGHTEST)
 
     def reset(self) -> None:
         self.top_db = _LOWEST_TOP_DB
@@ -49,16 +47,11 @@ class Shades(QObject):
         self.changed.emit()
 
     def image(self, levels_db: Singles) -> QImage:
-        """A picture of levels whose first row is the lowest."""
-        shade = np.clip((levels_db[::-1] - self.top_db) * (255 / self.depth_db) + 255, 0, 255)
-        pixels = np.ascontiguousarray(self._table[shade.astype(np.uint8)])
-        return QImage(pixels.data, pixels.shape[1], pixels.shape[0], QImage.Format.Format_RGB32).copy()
+        return self._colours.image(levels_db, self.top_db, self.depth_db)
 
 
 class SpectrogramLayer(Layer):
     """Shows the sound that `read(start, stop)` gives."""
-
-    COLUMNS_AT_ONCE = 16
 
     def __init__(self, shades: Shades, read: Callable[[int, int], Singles]) -> None:
         super().__init__()

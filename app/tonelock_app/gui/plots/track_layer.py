@@ -31,6 +31,7 @@ class TrackLayer(Layer):
     """Draws curves, the last on top, with gaps where they have no frequency."""
 
     COLUMNS_AT_ONCE = 128
+    BLANK = QColor(0, 0, 0, 0)
 
     def __init__(self) -> None:
         super().__init__()
@@ -70,10 +71,7 @@ class TrackLayer(Layer):
         pitched = frequency_hz > 0
         x = time_s / grid.hop_s - first
         frequency_hz = np.where(pitched, frequency_hz, 1.0)
-        y = np.clip(grid.row_of(frequency_hz), -grid.rows, 2 * grid.rows)
-        joined = np.zeros(len(x), dtype=bool)
-        joined[:-1] = np.abs(np.diff(np.log2(frequency_hz))) < _LONGEST_JOIN_OCTAVES
-        ends = np.column_stack(
-            [x, y, np.where(joined, np.roll(x, -1), x), np.where(joined, np.roll(y, -1), y)]
-        )
-        return [QLineF(*line) for line in ends[pitched].tolist()]
+        y = np.minimum(np.maximum(grid.row_of(frequency_hz), -grid.rows), 2 * grid.rows)
+        ends = np.arange(len(x))  # a row that is not joined to the next is drawn as a dot
+        ends[:-1] += np.abs(np.log2(frequency_hz[1:] / frequency_hz[:-1])) < _LONGEST_JOIN_OCTAVES
+        return list(map(QLineF, *np.array([x, y, x[ends], y[ends]])[:, pitched].tolist()))

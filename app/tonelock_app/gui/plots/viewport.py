@@ -1,10 +1,9 @@
 """Which stretch of time and frequency the plots show."""
 
-import numpy as np
-from numpy.typing import ArrayLike
+import math
+
 from PySide6.QtCore import QObject, Signal
 
-from tonelock.arrays import Floats
 from tonelock.spectrogram import FrequencyAxis
 
 SCALES = ("log", "linear", "notes")
@@ -16,10 +15,7 @@ _USUAL_HZ = (45.0, 12_000.0)
 
 
 class Viewport(QObject):
-    """The one view that every plot follows. It keeps itself within the sound.
-
-    Plots draw at a height of `to_y`: octaves on the log and note scales, hertz on the linear one.
-    """
+    """The one view that every plot follows. It keeps itself within the sound."""
 
     changed = Signal()
 
@@ -39,11 +35,11 @@ class Viewport(QObject):
     def axis(self) -> FrequencyAxis:
         return FrequencyAxis(self.low_hz, self.high_hz, "linear" if self.scale == "linear" else "log")
 
-    def to_y(self, frequency_hz: ArrayLike) -> Floats:
-        given = np.asarray(frequency_hz, dtype=np.float64)
-        return given if self.scale == "linear" else np.log2(np.maximum(given, 1e-3))
+    def _to_y(self, frequency_hz: float) -> float:
+        """Octaves on the log and note scales, hertz on the linear one."""
+        return frequency_hz if self.scale == "linear" else math.log2(max(frequency_hz, 1e-3))
 
-    def to_hz(self, y: float) -> float:
+    def _to_hz(self, y: float) -> float:
         return y if self.scale == "linear" else 2.0 ** min(y, 30)
 
     def holds(self, time_s: float) -> bool:
@@ -62,18 +58,25 @@ class Viewport(QObject):
 
     def show_frequencies(self, low_hz: float, high_hz: float) -> None:
         """Show that range, shifted and trimmed to lie below half the sample rate."""
-        floor, ceiling = self.to_y([0.0 if self.scale == "linear" else _LOWEST_HZ, self.ceiling_hz])
-        low, high = self.to_y([low_hz, max(high_hz, low_hz * _NARROWEST_RATIO, low_hz + 1)])
+        floor, ceiling = map(self._to_y, (0.0 if self.scale == "linear" else _LOWEST_HZ, self.ceiling_hz))
+        low, high = map(self._to_y, (low_hz, max(high_hz, low_hz * _NARROWEST_RATIO, low_hz + 1)))
         height = min(high - low, ceiling - floor)
         low = max(min(low, ceiling - height), floor)
-        self.low_hz, self.high_hz = self.to_hz(float(low)), self.to_hz(float(low + height))
+        self.low_hz, self.high_hz = self._to_hz(low), self._to_hz(low + height)
         self.changed.emit()
 
-    def zoom_frequency(self, factor: float) -> None:
-        """Show `factor` times as tall a range around the same middle."""
-        low, high = self.to_y([self.low_hz, self.high_hz])
-        growth = (high - low) * (factor - 1) / 2
-        self.show_frequencies(self.to_hz(low - growth), self.to_hz(high + growth))
+    def zoom_frequency(self, factor: float, around: float = 0.5) -> None:
+        """Show `factor` times as tall a range, with the height `around`, from 0 to 1, staying as it is."""
+        if factor > 1 or self.high_hz > 1.001 * max(self.low_hz * _NARROWEST_RATIO, self.low_hz + 1):
+            self._show_heights(around * (1 - factor), around + (1 - around) * factor)
+
+    def pan_frequency(self, share: float) -> None:
+        """Move up by a share of the range."""
+        self._show_heights(share, 1 + share)
+
+    def _show_heights(self, bottom: float, top: float) -> None:
+        low, high = self._to_y(self.low_hz), self._to_y(self.high_hz)
+        self.show_frequencies(*(self._to_hz(low + height * (high - low)) for height in (bottom, top)))
 
     def show_usual_frequencies(self) -> None:
         """Show the range in which nearly all tones lie."""
