@@ -79,6 +79,14 @@ def test_every_control_changes_the_output_while_a_file_plays(window, tmp_path, m
         until(lambda: np.array_equal(output_of(window, method), usual))
 
 
+def test_enhancers_are_chained_before_the_noise_and_can_be_reordered(window):
+    for name in ("hum", "clicks"):
+        click(card_of(window, name).switch)
+    assert window.session.engine.config.enhancers == ("hum", "clicks", "noise")
+    click(card_of(window, "clicks").earlier)
+    assert window.session.engine.config.enhancers == ("clicks", "hum", "noise")
+
+
 def test_a_tracker_is_drawn_only_while_it_is_on(window, tmp_path):
     open_sound(window, tmp_path / "all.wav", voice(), RATE_HZ)
     click(card_of(window, "harmonic").switch)

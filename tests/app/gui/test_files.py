@@ -12,6 +12,7 @@ from support import window as ui
 from support.sounds import melody, share_on_pitch
 from tonelock.notes import cents, midi_to_hz
 from tonelock.signals import level_db
+from tonelock_app.catalog import Config
 
 RATE_HZ = 16_000
 CTRL = Qt.KeyboardModifier.ControlModifier
@@ -102,6 +103,43 @@ def test_ridge_track_and_tick_coincide(window, tune, scale):
     tick = next(height for height, text in plot.right_ticks if text == "A4")
     tick_hz = row_hz[int(len(row_hz) * (1 - tick))]
     assert np.abs(cents([track_hz, ridge_hz, tick_hz], 440)).max() < 6  # two pixels
+
+
+def test_a_panned_picture_is_the_one_that_a_fresh_start_would_draw(window, tune):
+    plot, view = window.plots.input, window.plots.viewport
+    view.show_time(1.0, 1.5)
+    for from_s, to_s in ((2.3, 1.2), (2.4, 2.9)):
+        ui.settle(window)
+        ui.drag(plot, ui.point(window, plot, from_s), ui.point(window, plot, to_s))
+    assert view.start_s == pytest.approx(1.6, abs=0.01)
+    ui.settle(window)
+    panned = ui.pixels(window, plot)[0]
+    for layer in plot.layers:
+        layer.invalidate()
+    ui.settle(window)
+    assert np.abs(ui.pixels(window, plot)[0] - panned).mean() < 0.5
+
+
+def test_an_edge_of_the_selection_is_dragged_and_escape_clears_it(window, tune):
+    select(window, 1.0, 2.0)
+    select(window, 2.0, 3.5)
+    assert window.session.selection_s == pytest.approx((1.0, 3.5), abs=0.01)
+    ui.frames(window)
+    ui.key(window, Qt.Key.Key_Escape)
+    assert window.session.selection_s is None
+
+
+def test_smoothing_steadies_the_track(window, tmp_path):
+    window.session.configure(Config(trackers=("kalman-notch",), enhancers=()))
+    ui.open_sound(window, tmp_path / "faint.wav", melody([440], 3, snr_db=5, rate_hz=RATE_HZ), RATE_HZ)
+
+    def jitter_cents():
+        ui.settle(window)
+        return np.diff(cents(window.session.track("kalman-notch", 1, 2.5)[1], 440)).std()
+
+    before = jitter_cents()
+    ui.press(window, window.view.smooth)
+    assert jitter_cents() < before / 2
 
 
 def test_a_dropped_file_opens_and_joins_the_recent_list(window, tune):

@@ -5,6 +5,7 @@ import time
 from PySide6.QtWidgets import QAbstractButton, QComboBox, QLineEdit, QSlider, QTabBar, QToolBar
 
 from support import window as ui
+from tonelock_app.engine import warmup
 from tonelock_app.engine.jobs import Job
 
 
@@ -32,6 +33,14 @@ def test_everything_fits_a_full_hd_screen_at_200_percent(window):
     assert window.findChild(QToolBar).sizeHint().width() <= 960
     for page in (window.side.trackers, window.side.enhancers, window.side.tuning, window.side.generator):
         assert page.minimumSizeHint().width() < window.side.width() - 24
+
+
+def test_a_long_wait_for_the_compiler_is_explained(window, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(warmup, "compiling", lambda: "Noise")
+        ui.until(window.compile_notice.isVisible)
+        assert window.compile_notice.title.text().startswith("Compiling Noise")
+    ui.until(window.compile_notice.isHidden)
 
 
 def test_a_job_shows_its_progress_and_can_be_cancelled(window):

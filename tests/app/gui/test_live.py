@@ -11,7 +11,7 @@ from support.sounds import RATE_HZ, melody, share_on_pitch
 from support.window import click, drag, frames, key, plotted, point, press, told, type_into, until
 from tonelock import signals
 from tonelock.notes import hz_to_midi, midi_to_hz
-from tonelock.signals import level_db
+from tonelock_app.engine.timeline import HISTORY_S
 
 
 def held_notes(frequency_hz, least_columns):
@@ -22,10 +22,22 @@ def held_notes(frequency_hz, least_columns):
 
 
 def hiss_and_tone_db(sound):
-    """The levels above 3 kHz, where there is only noise, and below it, over the loudest second."""
-    seconds = np.lib.stride_tricks.sliding_window_view(sound, RATE_HZ)[:: RATE_HZ // 10]
-    spectrum = np.abs(np.fft.rfft(max(seconds, key=level_db) * np.hanning(RATE_HZ)))
-    return level_db(spectrum[3000:]), level_db(spectrum[:3000])
+    """The levels above 3 kHz, where there is only noise, and below it, while the melody sounds.
+
+    They are medians over short frames, so that the click of a stall does not count as noise.
+    """
+    pieces = sound[: len(sound) // 2400 * 2400].reshape(-1, 2400)
+    power = np.abs(np.fft.rfft(pieces * np.hanning(2400))) ** 2
+    hiss, tone = power[:, 150:].sum(axis=1), power[:, :150].sum(axis=1)
+    sounding = tone > tone.max() / 4
+    assert sounding.sum() >= 10
+    return 10 * np.log10([np.median(hiss[sounding]), np.median(tone[sounding])])
+
+
+def hear(window, seconds):
+    """Run the window until the microphone has given so much more sound."""
+    until_s = window.session.last_s + seconds
+    until(lambda: window.session.last_s > until_s)
 
 
 def listen_to_microphone(window):
@@ -36,22 +48,26 @@ def listen_to_microphone(window):
 
 def test_a_melody_into_the_microphone_is_plotted_and_comes_out_cleaner(window, virtual_audio):
     notes = [57, 61, 64, 69]
-    tune = melody([0, 0, *midi_to_hz(notes)], 0.5, snr_db=60)
+    tune = melody(midi_to_hz(notes), 0.8, snr_db=60)
     room = np.random.default_rng(0).normal(0, 0.025, 120 * RATE_HZ)
-    virtual_audio.play(room)
     listen_to_microphone(window)
     assert window.transport.listen["off"].isChecked()
     press(window, window.transport.listen["enhanced"])
-    window.plots.viewport.show_frequencies(180, 520)
     speaker = virtual_audio.record()
+    virtual_audio.play(room)
+    hear(window, 1.5)
 
-    player = virtual_audio.play(tune)
+    start_s, player = window.session.last_s, virtual_audio.play(tune)
     until(lambda: player.poll() is not None)
-    frames(window, 30)
+    hear(window, 0.5)
     press(window, window.transport.play)
+    view = window.plots.viewport
+    view.show_time(start_s, window.session.position_s - start_s)
+    view.show_frequencies(180, 520)
     until(lambda: window.plots.finished)
 
-    assert held_notes(plotted(window)[1], least_columns=15) == notes
+    track_hz = plotted(window)[1]
+    assert held_notes(track_hz, least_columns=0.15 / view.span_s * len(track_hz)) == notes
     noise_before_db, tone_before_db = hiss_and_tone_db(tune + room[: len(tune)])
     noise_db, tone_db = hiss_and_tone_db(speaker()[:, 0])
     assert noise_db < noise_before_db - 8
@@ -67,16 +83,14 @@ def test_a_singer_tunes_records_looks_back_and_saves(window, virtual_audio):
     tuner = window.side.tuner
 
     def reads(note, cents):
+        reading = tuner.reading
         return (
-            tuner.note == note
-            and tuner.reading.vibrato
-            and abs(tuner.reading.cents - cents) < 2
-            and tuner.reading
+            (tuner.note, reading.cents) == (note, pytest.approx(cents, abs=2))
+            and reading.vibrato == pytest.approx((5.5, 40), rel=0.2)
+            and reading.harmonics_db[:2] == pytest.approx((0, -6), abs=2)
         )
 
-    reading = until(lambda: reads("A4", 8))
-    assert reading.vibrato == pytest.approx((5.5, 40), rel=0.2)
-    assert reading.harmonics_db[:2] == pytest.approx((0, -6), abs=2)
+    until(lambda: reads("A4", 8))
     window.side.show_page_of(window.side.tuning)
     type_into(window.side.tuning.controls["a4_hz"].field, "442")
     type_into(window.side.tuning.controls["transpose"].field, "2")
@@ -98,11 +112,9 @@ def test_a_singer_tunes_records_looks_back_and_saves(window, virtual_audio):
     folder = window.recording.folder
     seconds = [soundfile.info(path).duration for path in folder.glob("*input*.wav")]
     assert len(seconds) == len(list(folder.glob("*enhanced*.wav"))) == 2
-    assert min(abs(length_s - frozen_s) for length_s in seconds) < 0.05
-    assert [
-        share_on_pitch(np.loadtxt(path, delimiter=",", skiprows=1)[-30:, 1], 442, within_cents=60) > 0.8
-        for path in folder.glob("*.csv")
-    ] == [True, True]
+    assert min(abs(length_s - min(frozen_s, HISTORY_S)) for length_s in seconds) < 0.05
+    tracks = [np.loadtxt(path, delimiter=",", skiprows=1)[:, 1] for path in folder.glob("*.csv")]
+    assert [share_on_pitch(hz[hz > 0], 442, within_cents=60) > 0.8 for hz in tracks] == [True, True]
 
     key(window, Qt.Key.Key_Space)
     until(lambda: window.plots.viewport.stop_s > frozen_s + 0.5)

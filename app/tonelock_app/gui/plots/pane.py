@@ -2,9 +2,10 @@
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, Qt, Signal
-from PySide6.QtGui import QMouseEvent, QResizeEvent, QWheelEvent
+from PySide6.QtGui import QMouseEvent, QPainter, QResizeEvent, QWheelEvent
 
 from tonelock.arrays import Singles
+from tonelock_app.gui import theme
 from tonelock_app.gui.plots.axes import hertz_ticks, note_ticks
 from tonelock_app.gui.plots.canvas import Canvas
 from tonelock_app.gui.plots.layer import Layer
@@ -77,6 +78,13 @@ class Pane(Canvas):
             self.right_ticks = note_ticks(view, self._session.tuning, height_px)
             self.left_ticks = self.right_ticks if view.scale == "notes" else hertz_ticks(view, height_px)
             self.update()
+
+    def _draw_picture(self, painter: QPainter) -> None:
+        super()._draw_picture(painter)
+        if self._view.scale == "notes":
+            guide, box = theme.translucent(theme.TEXT, 0.16), self.box
+            for height, _ in self.right_ticks:
+                painter.fillRect(box.left(), int(box.height() * (1 - height)), box.width(), 1, guide)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._follow_viewport()
