@@ -15,22 +15,17 @@ from scipy.signal import find_peaks
 
 from tonelock.arrays import Floats, Integers, Singles
 from tonelock.identify.echo.bands import Spectra
-from tonelock.identify.echo.least_squares import (
-    BLOCK_FRAMES,
-    LANES,
-    SNAPSHOT_BLOCKS,
-    predict_three_ways,
-    sum_blocks,
-)
+from tonelock.identify.echo.least_squares import LANES, SNAPSHOT_FRAMES, predict_three_ways, sum_segments
 from tonelock.identify.fusion import BOTH, FUTURE, PAST, credibility
+from tonelock.simd import aligned
 
 TAPS = 20  # frames of the reference that one frame of echo depends on
 LEADING_TAPS = 2  # those of them that come before the bulk delay
-SNAPSHOT_FRAMES = SNAPSHOT_BLOCKS * BLOCK_FRAMES
 
 _SIDE_TAPS = 14  # for the difference between a stereo reference's channels, which is weaker
-_MEMORIES_BLOCKS = (6, 150)
-_ROUNDS = 4
+_MEMORIES_FRAMES = (24, 600)
+_SEGMENT_FRAMES = (16, 16, 16, 8)  # in each round; the early ones have only weights and jumps to find
+_BLOCK_FRAMES = 4  # frames that decide together
 _GROUP_BANDS = 4 * LANES  # bands that decide together
 _DECISION_BLOCKS = 8  # to either side
 _EXPONENT = 80.0
@@ -70,17 +65,20 @@ def estimate_echo(
         for each in bands
     ]
     jumps = np.zeros(0, np.int64)
-    for _ in range(_ROUNDS):
+    for segment_frames in _SEGMENT_FRAMES:
         evidence = []
         for group in groups:
-            evidence.append(group.refit(jumps))
-            advance(1 / (_ROUNDS * len(groups)))
-        jumps = _find_jumps(np.mean(evidence, axis=0))
+            evidence.append(group.refit(segment_frames, jumps))
+            advance(1 / (len(_SEGMENT_FRAMES) * len(groups)))
+        # A cut takes away most of the evidence for it, so a jump stays once it is found.
+        for jump in _find_jumps(np.mean(evidence, axis=0)) * _BLOCK_FRAMES:
+            if (abs(jumps - jump) >= _JUMP_BLOCKS * _BLOCK_FRAMES).all():
+                jumps = np.append(jumps, jump)
     echo = np.empty_like(mic)
     for each, group in zip(bands, groups, strict=True):
         echo[:, each] = group.echo * mic_level
     path = np.concatenate([group.path for group in groups], axis=-1) * (mic_level / reference_level)
-    return Estimate(echo, path, jumps * BLOCK_FRAMES)
+    return Estimate(echo, path, jumps)
 
 
 def _level(spectra: Spectra) -> float:
@@ -120,51 +118,59 @@ class _BandGroup:
         )
         self._variance = np.outer(0.3 * _FIRST_DECAY ** abs(np.concatenate(lags) - LEADING_TAPS - 0.5), gain)
 
-    def refit(self, jumps: Integers) -> Floats:
+    def refit(self, segment_frames: int, jumps: Integers) -> Floats:
         """Do one round. Return, for each block, how much worse the past predicted it than the future."""
         left = uniform_filter(_power(self._mic - self.echo), 3)
         weights = 1 / (abs(left) + _UNCANCELLABLE * _power(self.echo) + _QUIETEST)
         weights[: self._whole.start] = weights[self._whole.stop :] = 0
-        predictions, paths = self._predict(weights, jumps)
+        edges = np.union1d(np.arange(0, len(weights) + 1, segment_frames), jumps)
+        predictions, paths = self._predict(weights, edges, jumps)
 
         # The logarithm keeps a few bands, in which the voice has just begun, from deciding for all.
         errors = np.log1p(_power(predictions - self._mic) * weights)
         losses = (
-            errors.reshape(len(errors), -1, BLOCK_FRAMES * errors.shape[2]).mean(axis=2, dtype=np.float64)
+            errors.reshape(len(errors), -1, _BLOCK_FRAMES * errors.shape[2]).mean(axis=2, dtype=np.float64)
             + 1e-3
         )
-        sides = np.tile([PAST, BOTH, FUTURE], len(_MEMORIES_BLOCKS))
+        sides = np.tile([PAST, BOTH, FUTURE], len(_MEMORIES_FRAMES))
         shares = credibility(losses / losses.min(axis=0), sides, _DECISION_BLOCKS, _EXPONENT).astype(
             np.float32
         )
-        self.echo = np.sum(np.repeat(shares, BLOCK_FRAMES, axis=1)[:, :, None] * predictions, axis=0)
-        self.path = np.sum(shares[:, ::SNAPSHOT_BLOCKS, None, None] * paths[:, :, :TAPS], axis=0)
+        shares = np.repeat(shares, _BLOCK_FRAMES, axis=1)
+        self.echo = np.sum(shares[:, :, None] * predictions, axis=0)
+        self.path = np.sum(shares[:, ::SNAPSHOT_FRAMES, None, None] * paths[:, :, :TAPS], axis=0)
 
         long_past, long_both, long_future = -3, -2, -1
         sizes = uniform_filter1d(_power(paths[long_both]).mean(axis=0), 9, axis=1)
         self._variance = abs(sizes) + 1e-3 * self._variance
         return np.log(losses[long_past] / losses[long_future])
 
-    def _predict(self, weights: Singles, jumps: Integers) -> tuple[Spectra, Spectra]:
+    def _predict(self, weights: Singles, edges: Integers, jumps: Integers) -> tuple[Spectra, Spectra]:
         """Every estimate's predictions, (6, frames, bands), and paths, (6, snapshots, taps, bands)."""
         frames, bands = self._mic.shape
-        blocks, size = frames // BLOCK_FRAMES, len(self._taps)
+        size = len(self._taps)
         signals = _to_vectors(np.concatenate([*self._references, self._mic]))
         root_weights = _to_vectors(np.sqrt(weights))
         precision = _to_vectors(1 / (self._variance + 1e-9), fill=1.0)
-        sums, future = np.empty((2, blocks, size * (size + 1) // 2, 2, LANES), np.float32)
-        shape = len(signals), len(_MEMORIES_BLOCKS), 3
+        sums, future = aligned(np.empty((2, len(edges) - 1, size * (size + 1) // 2, 2, LANES), np.float32))
+        shape = len(signals), len(_MEMORIES_FRAMES), 3
         predictions = np.empty((*shape, frames, 2, LANES), np.float32)
         paths = np.empty((*shape, frames // SNAPSHOT_FRAMES, size - 1, 2, LANES), np.float32)
-        forgetting = np.repeat(
-            np.exp(-1 / np.array(_MEMORIES_BLOCKS, np.float32))[:, None], blocks + 1, axis=1
-        )
-        forgetting[:, jumps] = 0
+        forgetting = np.exp(-np.gradient(edges) / np.c_[list(_MEMORIES_FRAMES)]).astype(np.float32)
+        forgetting[:, np.isin(edges, jumps)] = 0
         for v, signal in enumerate(signals):
-            sum_blocks(signal, self._taps, root_weights[v], sums)
+            sum_segments(signal, self._taps, root_weights[v], edges, sums)
             for m, lambdas in enumerate(forgetting):
                 predict_three_ways(
-                    signal, self._taps, sums, lambdas, precision[v], future, predictions[v, m], paths[v, m]
+                    signal,
+                    self._taps,
+                    edges,
+                    sums,
+                    lambdas,
+                    precision[v],
+                    future,
+                    predictions[v, m],
+                    paths[v, m],
                 )
         return _from_vectors(predictions, bands), _from_vectors(paths, bands)
 

@@ -2,7 +2,8 @@
 
 A complex number is two vectors of singles, real and imaginary, with one band in each lane. The
 regressors x and the target y of a frame form v = [x, y]. The lower triangle of the sum of w v v^H,
-packed row by row, holds both the normal equations and their right-hand side.
+packed row by row, holds both the normal equations and their right-hand side. The path is solved
+for once a segment, from all segments but that one; segment j is frames `edges[j]` to `edges[j + 1]`.
 """
 
 from typing import Any
@@ -14,8 +15,7 @@ from tonelock.jit import inlined, kernel
 from tonelock.simd import SINGLES_PER_VECTOR, load, spread, store
 
 LANES = SINGLES_PER_VECTOR
-BLOCK_FRAMES = 4  # the path is solved for once a block, from all blocks but that one
-SNAPSHOT_BLOCKS = 4  # and kept once in this many
+SNAPSHOT_FRAMES = 16  # the path is kept once in this many; no segment is longer
 
 _RIDGE = 2e-5  # keeps single precision safe from a reference that is one steady tone
 _NEGLIGIBLE = 1e-20  # added as sums decay, to keep them off the slow denormal numbers
@@ -39,41 +39,44 @@ def _row(i: int) -> int:
 
 
 @kernel
-def sum_blocks(frames: Singles, taps: Integers, root_weights: Singles, sums: Singles) -> None:
-    """Fill `sums`, (blocks, triangle, 2, LANES), with each block's own normal equations.
+def sum_segments(
+    frames: Singles, taps: Integers, root_weights: Singles, edges: Integers, sums: Singles
+) -> None:
+    """Fill `sums`, (segments, triangle, 2, LANES), with each segment's own normal equations.
 
     Element i of v at frame t is ``frames[taps[i] + t]``, and w is ``root_weights[t] ** 2``.
     """
     zero = spread(np.float32(0))
-    v = np.empty((len(taps), BLOCK_FRAMES, 2, LANES), np.float32)
-    for block in range(len(sums)):
-        for f in range(BLOCK_FRAMES):
-            t = block * BLOCK_FRAMES + f
-            weight = load(root_weights, t * LANES)
+    v = np.empty((len(taps), SNAPSHOT_FRAMES, 2, LANES), np.float32)
+    for segment in range(len(sums)):
+        first, count = edges[segment], edges[segment + 1] - edges[segment]
+        for f in range(count):
+            weight = load(root_weights, (first + f) * LANES)
             for i in range(len(taps)):
-                real, imag = _get(frames, taps[i] + t)
-                _put(v, i * BLOCK_FRAMES + f, real * weight, imag * weight)
+                real, imag = _get(frames, taps[i] + first + f)
+                _put(v, i * count + f, real * weight, imag * weight)
         for i in range(len(taps)):
             for j in range(i + 1):
-                real, imag = _dot(v, i * BLOCK_FRAMES, j * BLOCK_FRAMES, BLOCK_FRAMES, zero)
-                _put(sums, block * sums.shape[1] + _row(i) + j, real, imag)
+                real, imag = _dot(v, i * count, j * count, count, zero)
+                _put(sums, segment * sums.shape[1] + _row(i) + j, real, imag)
 
 
 @inlined
 def _dot(array: Singles, first: int, second: int, count: int, zero: Any) -> tuple[Any, Any]:
     """The sum of `count` elements from `first` on, each times the conjugate of one from `second` on."""
-    real = imag = zero
+    ac = bd = bc = ad = zero  # four sums, so that none waits for another
     for k in range(count):
         a, b = _get(array, first + k)
         c, d = _get(array, second + k)
-        real, imag = real + (a * c + b * d), imag + (b * c - a * d)
-    return real, imag
+        ac, bd, bc, ad = ac + a * c, bd + b * d, bc + b * c, ad + a * d
+    return ac + bd, bc - ad
 
 
 @kernel
 def predict_three_ways(
     frames: Singles,
     taps: Integers,
+    edges: Integers,
     sums: Singles,
     forgetting: Singles,
     precision: Singles,
@@ -81,27 +84,27 @@ def predict_three_ways(
     predictions: Singles,
     snapshots: Singles,
 ) -> None:
-    """Predict each block's target from the blocks before it, on both sides of it, and after it.
+    """Predict each segment's target from the segments before it, on both sides of it, and after it.
 
-    `forgetting[j]` is lambda between blocks j - 1 and j, `precision` the inverse of each coefficient's
-    prior variance, and `future` room for as much as `sums`. `predictions` is (3, frames, 2, LANES) and
-    `snapshots`, the coefficients, (3, blocks / SNAPSHOT_BLOCKS, regressors, 2, LANES).
+    `forgetting[j]` is lambda at `edges[j]`, `precision` the inverse of each coefficient's prior
+    variance, and `future` room for as much as `sums`. `predictions` is (3, frames, 2, LANES) and
+    `snapshots`, the coefficients, (3, frames / SNAPSHOT_FRAMES, regressors, 2, LANES).
     """
-    blocks, one, nothing = len(sums), np.float32(1), np.float32(0)
+    segments, one, nothing = len(sums), np.float32(1), np.float32(0)
     past, equations = np.empty_like(sums[0]), np.empty_like(sums[0])
     theta = np.empty((len(precision), 2, LANES), np.float32)
     _mix(nothing, sums[0], nothing, sums[0], past)
-    _mix(nothing, past, nothing, past, future[blocks - 1])
-    for j in range(blocks - 1, 0, -1):
+    _mix(nothing, past, nothing, past, future[segments - 1])
+    for j in range(segments - 1, 0, -1):
         _mix(forgetting[j], future[j], forgetting[j], sums[j], future[j - 1])
-    for j in range(blocks):
+    for j in range(segments):
         if j > 0:
             _mix(forgetting[j], past, forgetting[j], sums[j - 1], past)
         for side in range(3):
             _mix(one if side < 2 else nothing, past, one if side > 0 else nothing, future[j], equations)
-            solution = snapshots[side, j // SNAPSHOT_BLOCKS] if j % SNAPSHOT_BLOCKS == 0 else theta
+            solution = theta if edges[j] % SNAPSHOT_FRAMES else snapshots[side, edges[j] // SNAPSHOT_FRAMES]
             _solve(equations, precision, solution)
-            _predict(frames, taps, solution, j * BLOCK_FRAMES, predictions[side])
+            _predict(frames, taps, solution, edges[j], edges[j + 1], predictions[side])
 
 
 @kernel
@@ -138,8 +141,10 @@ def _solve(equations: Singles, precision: Singles, theta: Singles) -> None:
 
 
 @kernel
-def _predict(frames: Singles, taps: Integers, theta: Singles, first: int, predictions: Singles) -> None:
-    for t in range(first, first + BLOCK_FRAMES):
+def _predict(
+    frames: Singles, taps: Integers, theta: Singles, first: int, stop: int, predictions: Singles
+) -> None:
+    for t in range(first, stop):
         real = imag = spread(np.float32(0))
         for i in range(len(theta)):
             a, b = _get(theta, i)
