@@ -12,7 +12,7 @@ from tonelock_app.gui.application import application
 from tonelock_app.gui.session import Session
 from tonelock_app.gui.window import Window
 
-_START_S, _SHOT_S = 7.0, 8.2  # within a long note of the demo, so that the vibrato has been measured
+_START_S, _SHOT_S = 12.0, 14.2  # within a long note of the demo, so that the vibrato has been measured
 
 
 def main() -> None:
@@ -28,13 +28,11 @@ def main() -> None:
     window.show()
     session.attach(Engine())
     window.sources.open_demo("singer")
-    run_until(lambda: session.status.progress == 1 and not session.status.compiling and window.plots.finished)
-    window.plots.viewport.show_frequencies(130, 5000)
-    run_until(lambda: window.plots.finished)
-    session.seek(_START_S)
-    run_until(lambda: session.position_s < _SHOT_S)
     window.banner.dismiss()
-    run_until(lambda: session.position_s > _SHOT_S and window.plots.finished)
+    window.plots.viewport.show_frequencies(130, 5000)
+    run_until(lambda: session.status.progress == 1 and not session.status.compiling and window.plots.finished)
+    session.seek(_START_S)
+    run_until(lambda: _SHOT_S < session.position_s < _SHOT_S + 0.5 and window.plots.finished)
     window.grab().save(str(Path(__file__).with_suffix(".png")))
     session.close()
 

@@ -125,8 +125,9 @@ class PlotArea(QWidget):
             self._redraw(what, start / timeline.rate_hz, stop / timeline.rate_hz)
         self.output.show_sound("removed" if session.engine.listening == "removed" else "enhanced")
         self.tracks.catch_up()
+        playhead_s = None if session.is_live and session.is_moving else session.position_s
         for canvas in self._canvases():
-            canvas.refresh(deadline)
+            canvas.refresh(playhead_s, deadline)
 
     def _redraw(self, what: str, start_s: float, stop_s: float) -> None:
         if what in ("input", "enhanced"):

@@ -64,10 +64,9 @@ class Canvas(QWidget):
             self.update(box.adjusted(0, 0, 0, self._times_px))
         self._start_s, self._span_s = start_s, span_s
 
-    def refresh(self, deadline: float) -> None:
+    def refresh(self, playhead_s: float | None, deadline: float) -> None:
         """Move the playhead, and draw what is stale until `time.perf_counter` passes `deadline`."""
-        session = self._session
-        x = None if session.is_live and session.is_moving else math.floor(self.x_of(session.position_s))
+        x = None if playhead_s is None else math.floor(self.x_of(playhead_s))
         if x != self._playhead_x:
             for line_x in filter(None, (self._playhead_x, x)):
                 self.update(line_x - 1, 0, 3, self.box.height())

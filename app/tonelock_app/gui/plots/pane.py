@@ -48,7 +48,7 @@ class Pane(Canvas):
             self.sound = sound
             self.spectrogram.invalidate()
 
-    def refresh(self, deadline: float) -> None:
+    def refresh(self, playhead_s: float | None, deadline: float) -> None:
         session, timeline = self._session, self._session.timeline
         assert timeline is not None
         self.spectrogram.rate_hz = timeline.rate_hz
@@ -59,7 +59,7 @@ class Pane(Canvas):
             self.spectrogram.end_at(end_s - end_s % _LIVE_STEP_S - _LIVE_LAG * self.spectrogram.reach_s)
         else:
             self.spectrogram.end_at(session.last_s)
-        super().refresh(deadline)
+        super().refresh(playhead_s, deadline)
 
     def _read(self, start: int, stop: int) -> Singles:
         timeline = self._session.timeline
