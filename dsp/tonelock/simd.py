@@ -11,12 +11,15 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, overload, register_model
 from numpy.typing import NDArray
 
 SINGLES_PER_VECTOR = 16
 DOUBLES_PER_VECTOR = 8
+# Whether the registers hold 32 vectors. Those of AVX2 and NEON hold 8.
+WIDE_REGISTERS = "+avx512f" in (config.CPU_FEATURES or get_host_cpu_features())
 
 
 def aligned(values: NDArray[Any]) -> NDArray[Any]:

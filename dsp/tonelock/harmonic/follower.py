@@ -5,7 +5,7 @@ comes from its own innovations and its process noise from the pitch, so it needs
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,19 +32,22 @@ _POWER_SAMPLES = 0.008 * RATE_HZ
 _LEAST_ROUGHNESS = 5e-4
 _TINY_POWER = 1e-30
 
-_RUNNING, _POWER, _INNOVATION_POWER = range(3)
+_SEED_MISS, _MISS_RATE, _MISS_WEIGHT = 0.02, 0.25, 0.5
+
+_RUNNING, _POWER, _INNOVATION_POWER, _MISS_POWER = range(4)
 
 
-@dataclass(frozen=True)
-class Followed:
+class Followed(NamedTuple):
     """The filter's findings at each sample; where the guide has no pitch, all of `states` is 0.
 
     `states` is (samples, 2 m + 1), in the rectangular model's order. `roughness` is the power of
-    the innovations as a share of the sound's.
+    the innovations as a share of the sound's. `doubt` is the pitch's likely error as a share of the
+    pitch: the filter's own deviation, raised by how far it has lately been from the guide.
     """
 
     omega: Floats
     roughness: Floats
+    doubt: Floats
     states: Singles
 
 
@@ -59,7 +62,7 @@ class Follower:
         self._top_omega = top_omega
         self._recent = np.zeros(HISTORY)
         self._position = 0
-        self._memory = np.zeros(3)
+        self._memory = np.zeros(4)
         self._harmonics = 0
         self.tune(harmonics, response)
 
@@ -77,12 +80,11 @@ class Follower:
         sound = np.concatenate([self._recent, samples])
         self._recent = sound[len(samples) :]
         m, count = self._harmonics, len(samples)
-        result = Followed(np.zeros(count), np.ones(count), np.zeros((count, 2 * m + 1), np.float32))
+        findings, states = np.empty((3, count)), np.zeros((count, 2 * m + 1), np.float32)
         tuning = (self._bend, self._guide_lag, self._top_omega)
-        outputs = (result.omega, result.roughness, result.states)
-        _follow(sound, guide_omega, self._position, self._filter, self._memory, m, tuning, outputs)
+        _follow(sound, guide_omega, self._position, self._filter, self._memory, m, tuning, findings, states)
         self._position += count
-        return result
+        return Followed(findings[0], findings[1], findings[2], states)
 
 
 @kernel
@@ -118,6 +120,7 @@ def _seed(
     x[2 * m], sigma[2 * m, 2 * m] = theta, 0.1
     sigma[2 * m + 1, 2 * m + 1] = (_SEED_SLOPE * omega) ** 2
     memory[_RUNNING], memory[_POWER], memory[_INNOVATION_POWER] = 1.0, power, r
+    memory[_MISS_POWER] = _SEED_MISS**2
 
 
 @kernel
@@ -129,16 +132,17 @@ def _follow(
     memory: Floats,
     m: int,
     tuning: tuple[float, float, float],
-    outputs: tuple[Floats, Floats, Singles],
+    findings: Floats,
+    states: Singles,
 ) -> None:
     x, sigma, h, g = ekf
     bend, guide_lag, top_omega = tuning
-    omegas, roughness, states = outputs
+    omegas, roughness, doubt = findings[0], findings[1], findings[2]
     at_omega, at_slope = 2 * m - 1, 2 * m + 1
     for t in range(len(guide_omega)):
         guide = guide_omega[t]
         if guide == 0:
-            memory[_RUNNING] = 0.0
+            memory[_RUNNING], omegas[t], roughness[t], doubt[t] = 0.0, 0.0, 1.0, 1.0
             continue
         audible = max(min(int(top_omega / guide), m), 1)
         first = now = HISTORY + t
@@ -150,6 +154,7 @@ def _follow(
                 h[at_omega], h[at_slope] = 1.0, -guide_lag
                 correct(x, sigma, h, g, miss, (_GUIDE_DEVIATION * guide) ** 2)
                 h[at_omega] = h[at_slope] = 0.0
+                memory[_MISS_POWER] += _MISS_RATE * ((miss / guide) ** 2 - memory[_MISS_POWER])
             else:
                 memory[_RUNNING] = 0.0
         period = 2 * math.pi / guide
@@ -166,6 +171,8 @@ def _follow(
             correct(x, sigma, h, g, innovation, r)
             if n == now:
                 omegas[t], roughness[t] = x[at_omega], memory[_INNOVATION_POWER] / memory[_POWER]
+                variance = max(sigma[at_omega, at_omega], 0.0) / guide**2
+                doubt[t] = math.sqrt(variance + _MISS_WEIGHT * memory[_MISS_POWER])
                 states[t, 0] = x[0]
                 for k in range(1, audible):
                     states[t, k], states[t, m + k - 1] = x[k], x[m + k - 1]

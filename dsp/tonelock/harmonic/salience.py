@@ -13,7 +13,17 @@ from tonelock.harmonic.architecture import CONTEXT, GATHERED_CHANNELS, MIXED_CHA
 from tonelock.harmonic.features import CHANNELS
 from tonelock.harmonic.grid import BINS, CANDIDATES
 from tonelock.jit import inlined, kernel
-from tonelock.simd import SINGLES_PER_VECTOR, aligned, largest, load, load_spread, maximum, spread, store
+from tonelock.simd import (
+    SINGLES_PER_VECTOR,
+    WIDE_REGISTERS,
+    aligned,
+    largest,
+    load,
+    load_spread,
+    maximum,
+    spread,
+    store,
+)
 
 # All activations live in one array, a row for each channel. Zeros between the rows stand for the
 # bins beyond either end. Each layer's rows start at one of these offsets.
@@ -27,7 +37,7 @@ _RINGS = _MIXED + _ROW * MIXED_CHANNELS
 _SLOT = _ROW * WIDTH
 _SUMMARY = WIDTH + CONTEXT
 
-_GROUP = 8  # output channels computed together
+_GROUP = 8 if WIDE_REGISTERS else 4  # output channels computed together: as many as stay in registers
 
 
 class Salience:
@@ -91,6 +101,26 @@ def _layers(look_ahead: bool) -> tuple[Any, ...]:
     )
 
 
+@inlined
+def _four(values: Singles, at: int) -> Any:
+    return (
+        load_spread(values, at),
+        load_spread(values, at + 1),
+        load_spread(values, at + 2),
+        load_spread(values, at + 3),
+    )
+
+
+@inlined
+def _add_products(sums: Any, x: Any, factors: Any) -> Any:
+    return (
+        sums[0] + x * factors[0],
+        sums[1] + x * factors[1],
+        sums[2] + x * factors[2],
+        sums[3] + x * factors[3],
+    )
+
+
 @kernel
 def _convolve(
     work: Singles, sources: Integers, weights: Singles, bias: Singles, target: int, bins: int
@@ -98,19 +128,14 @@ def _convolve(
     """Write a row for each output channel: the rectified, weighted sum of the rows at `sources`."""
     zero = spread(np.float32(0))
     for start in range(0, bins, SINGLES_PER_VECTOR):
-        for group in range(len(weights)):
-            at = group * _GROUP
-            # Eight named sums, because only then do they stay in registers.
-            s0, s1, s2 = load_spread(bias, at), load_spread(bias, at + 1), load_spread(bias, at + 2)
-            s3, s4, s5 = load_spread(bias, at + 3), load_spread(bias, at + 4), load_spread(bias, at + 5)
-            s6, s7 = load_spread(bias, at + 6), load_spread(bias, at + 7)
+        for at in range(0, len(bias), _GROUP):
+            # In a group of four these two are the same, and the compiler keeps one.
+            low, high = _four(bias, at), _four(bias, at + _GROUP - 4)
             for j in range(len(sources)):
                 x, w = load(work, sources[j] + start), at * len(sources) + j * _GROUP
-                s0, s1 = s0 + x * load_spread(weights, w), s1 + x * load_spread(weights, w + 1)
-                s2, s3 = s2 + x * load_spread(weights, w + 2), s3 + x * load_spread(weights, w + 3)
-                s4, s5 = s4 + x * load_spread(weights, w + 4), s5 + x * load_spread(weights, w + 5)
-                s6, s7 = s6 + x * load_spread(weights, w + 6), s7 + x * load_spread(weights, w + 7)
-            for k, value in enumerate((s0, s1, s2, s3, s4, s5, s6, s7)):
+                low = _add_products(low, x, _four(weights, w))
+                high = _add_products(high, x, _four(weights, w + _GROUP - 4))
+            for k, value in enumerate((low + high)[:_GROUP]):
                 store(work, target + (at + k) * _ROW + start, maximum(value, zero))
 
 

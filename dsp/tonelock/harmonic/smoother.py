@@ -5,7 +5,7 @@ import numpy as np
 from tonelock.arrays import Floats, Singles
 from tonelock.harmonic.architecture import FILE_LOOKAHEAD
 from tonelock.harmonic.features import Features
-from tonelock.harmonic.follower import HISTORY
+from tonelock.harmonic.follower import HISTORY, Followed
 from tonelock.harmonic.grid import CANDIDATES, FRAME_LAG, HOP, RATE_HZ
 from tonelock.harmonic.salience import Salience
 from tonelock.harmonic.tracker import HZ_PER_OMEGA, PitchProcessor, blend
@@ -16,7 +16,7 @@ _STRETCH_FRAMES = _STRETCH // HOP
 _RUN_UP = RATE_HZ // 10  # for the backward filter to settle in
 _LARGEST_GLIDE = 0.12  # between two frames; more is a leap
 
-_CLEAR, _ROUGH = 0.03, 0.12
+_ROUGHNESS_RANGE, _DOUBT_RANGE = (0.03, 0.12), (6 / 1731, 10 / 1731)
 
 
 class PitchSmoother(PitchProcessor):
@@ -87,19 +87,9 @@ class PitchSmoother(PitchProcessor):
         backward = self._new_follower(0).process(
             self._sound[: len(guide_omega)][::-1], guide_omega[::-1].copy()
         )
-        backward_omega, backward_roughness = (
-            backward.omega[: -_STRETCH - 1 : -1],
-            backward.roughness[: -_STRETCH - 1 : -1],
-        )
-        # Just after a change the forward filter is surprised, and just before it the backward one.
-        forward_share = backward_roughness**2 / (forward.roughness**2 + backward_roughness**2 + 1e-30)
-        omega = backward_omega + forward_share * (forward.omega - backward_omega)
-        roughness = np.minimum(forward.roughness, backward_roughness)
-        return (
-            blend(guide_hz[:_STRETCH], omega, roughness, _CLEAR, _ROUGH),
-            confidence[:_STRETCH],
-            forward.states,
-        )
+        followed = _merged(forward, Followed(*(values[: -_STRETCH - 1 : -1] for values in backward)))
+        pitch_hz = blend(guide_hz[:_STRETCH], followed, _ROUGHNESS_RANGE, _DOUBT_RANGE)
+        return pitch_hz, confidence[:_STRETCH], followed.states
 
     def _deliver(self, count: int) -> tuple[Floats, Floats, Singles]:
         width = 2 * self._settings["harmonics"] + 1
@@ -115,6 +105,17 @@ class PitchSmoother(PitchProcessor):
             self._ready[:1] = [(ready[0][size:], ready[1][size:], ready[2][size:])] * (size < len(ready[0]))
             done += size
         return pitch_hz, confidence, states
+
+
+def _merged(forward: Followed, backward: Followed) -> Followed:
+    """Just after a change the forward filter is surprised, and just before it the backward one."""
+    forward_share = backward.roughness**2 / (forward.roughness**2 + backward.roughness**2 + 1e-30)
+    return Followed(
+        backward.omega + forward_share * (forward.omega - backward.omega),
+        np.minimum(forward.roughness, backward.roughness),
+        backward.doubt + forward_share * (forward.doubt - backward.doubt),
+        forward.states,
+    )
 
 
 def _between_frames(frame_hz: Floats, frame_confidence: Floats, count: int) -> tuple[Floats, Floats]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from tonelock.arrays import Floats, Singles
 from tonelock.harmonic.features import Features
-from tonelock.harmonic.follower import Follower
+from tonelock.harmonic.follower import Followed, Follower
 from tonelock.harmonic.grid import FRAME_LAG, HOP, RATE_HZ
 from tonelock.harmonic.hmm import PitchHmm
 from tonelock.harmonic.pitch_track import Harmonics, PitchTrack
@@ -23,8 +23,9 @@ HZ_PER_OMEGA = RATE_HZ / (2 * math.pi)
 
 _OFFSET_POLE = 1 - 8.0 / HZ_PER_OMEGA  # takes out what lies below 8 Hz
 
-# The EKF's pitch is used alone where its innovations hold under 1 % of the power, and not above 4 %.
-_CLEAR, _ROUGH = 0.01, 0.04
+# The EKF's pitch is used alone where its innovations hold under 1 % of the power, and not above 4 %;
+# or, since steady noise and unmodelled harmonics do no harm, by its doubt: from 9 cents to 13.5.
+_ROUGHNESS_RANGE, _DOUBT_RANGE = (0.01, 0.04), (9 / 1731, 13.5 / 1731)
 
 _PIECE = 32 * HOP  # keeps the spectra of a long block in the processor's cache
 
@@ -128,20 +129,20 @@ class PitchTracker(PitchProcessor):
         self._since_frame = (self._since_frame + len(sound)) % HOP
         guide_hz, confidence = frames[0][newest_frame], frames[1][newest_frame]
         followed = self._follower.process(sound, guide_hz / HZ_PER_OMEGA)
-        return (
-            blend(guide_hz, followed.omega, followed.roughness, _CLEAR, _ROUGH),
-            confidence,
-            followed.states,
-        )
+        return blend(guide_hz, followed, _ROUGHNESS_RANGE, _DOUBT_RANGE), confidence, followed.states
 
 
 @kernel
-def blend(guide_hz: Floats, omega: Floats, roughness: Floats, clear: float, rough: float) -> Floats:
-    """The EKF's pitch where its roughness is at most `clear`, the guide's from `rough` on, a mix between."""
+def blend(
+    guide_hz: Floats, followed: Followed, roughness: tuple[float, float], doubt: tuple[float, float]
+) -> Floats:
+    """The EKF's pitch where roughness or doubt lies below its range; the guide's where both lie above."""
     pitch_hz = np.empty(len(guide_hz))
     for n in range(len(guide_hz)):
-        trust = min(max((rough - roughness[n]) / (rough - clear), 0.0), 1.0)
-        pitch_hz[n] = guide_hz[n] + trust * (omega[n] * HZ_PER_OMEGA - guide_hz[n])
+        by_roughness = (roughness[1] - followed.roughness[n]) / (roughness[1] - roughness[0])
+        by_doubt = (doubt[1] - followed.doubt[n]) / (doubt[1] - doubt[0])
+        trust = min(max(by_roughness, by_doubt, 0.0), 1.0)
+        pitch_hz[n] = guide_hz[n] + trust * (followed.omega[n] * HZ_PER_OMEGA - guide_hz[n])
     return pitch_hz
 
 
