@@ -33,7 +33,7 @@ class PitchHmm:
     def tune(self, settings: Mapping[str, Any]) -> None:
         """Take the range, the response and the least confidence from a tracker's settings."""
         low_hz, high_hz = settings["fmin_hz"], settings["fmax_hz"]
-        self._min_confidence = settings["min_confidence"]
+        self._min_confidence = float(settings["min_confidence"])
         self._leap = 1000 ** (settings["response"] - 1)
         margin = 2 ** (1 / BINS_PER_OCTAVE)
         allowed = (low_hz / margin <= CANDIDATE_HZ) & (high_hz * margin >= CANDIDATE_HZ)
@@ -57,9 +57,9 @@ class PitchHmm:
 
     def read(self, posteriors: Floats, likelihoods: Floats) -> tuple[Floats, Floats]:
         """The pitch in Hz (0 for none), and the chance that it is right to within 50 cents."""
-        pitch_hz, confidence = np.empty((2, len(posteriors)))
-        _read(posteriors, likelihoods, pitch_hz, confidence)
-        return pitch_hz * (confidence >= self._min_confidence), confidence
+        pitch_hz, confidence = np.empty(len(posteriors)), np.empty(len(posteriors))
+        _read(posteriors, likelihoods, self._min_confidence, pitch_hz, confidence)
+        return pitch_hz, confidence
 
 
 @kernel
@@ -85,7 +85,9 @@ def _sweep(likelihoods: Floats, belief: Floats, leap: float, predictions: Floats
 
 
 @kernel
-def _read(posteriors: Floats, likelihoods: Floats, pitch_hz: Floats, confidence: Floats) -> None:
+def _read(
+    posteriors: Floats, likelihoods: Floats, least: float, pitch_hz: Floats, confidence: Floats
+) -> None:
     for t in range(len(posteriors)):
         posterior, likelihood = posteriors[t], likelihoods[t]
         best = 0
@@ -98,9 +100,9 @@ def _read(posteriors: Floats, likelihoods: Floats, pitch_hz: Floats, confidence:
             mass += likelihood[c]
             moment += likelihood[c] * c
         centre = moment / mass if mass > 0 else float(best)
-        pitch_hz[t] = LOWEST_BIN_HZ * math.pow(2.0, centre / BINS_PER_OCTAVE)
         log_odds = _CHAIN_WEIGHT * _log_odds_near(posterior, centre) + _BIAS
         confidence[t] = 1 / (1 + math.exp(-log_odds - _FRAME_WEIGHT * _log_odds_near(likelihood, centre)))
+        pitch_hz[t] = LOWEST_BIN_HZ * math.pow(2.0, centre / BINS_PER_OCTAVE) * (confidence[t] >= least)
 
 
 @kernel

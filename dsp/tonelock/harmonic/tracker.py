@@ -28,6 +28,7 @@ _OFFSET_POLE = 1 - 8.0 / HZ_PER_OMEGA  # takes out what lies below 8 Hz
 _ROUGHNESS_RANGE, _DOUBT_RANGE = (0.01, 0.04), (9 / 1731, 13.5 / 1731)
 
 _PIECE = 32 * HOP  # keeps the spectra of a long block in the processor's cache
+_NO_FRAMES = (np.zeros(0), np.zeros(0))
 
 
 class PitchProcessor(Processor[PitchTrack]):
@@ -69,9 +70,17 @@ class PitchProcessor(Processor[PitchTrack]):
         sound = self._resampler.process(samples)
         _remove_offset(sound, self._offset, int(2 * self._resampler.delay_samples / step) - first_row)
         pitch_hz, confidence, states = self._track(sound)
-        held = np.empty((2, len(samples)))
+        held_hz, held_confidence = np.empty(len(samples)), np.empty(len(samples))
         range_hz = self._settings["fmin_hz"], min(self._settings["fmax_hz"], self.rate_hz / 2)
-        _hold(pitch_hz, confidence, range_hz, first_row, step, first_sample, self._last, held)
+        _hold(
+            pitch_hz,
+            confidence,
+            range_hz,
+            (first_row, step, first_sample),
+            self._last,
+            held_hz,
+            held_confidence,
+        )
         delayed = np.concatenate([self._delayed, samples])
         self._delayed = delayed[len(samples) :]
         harmonics = Harmonics(
@@ -85,7 +94,7 @@ class PitchProcessor(Processor[PitchTrack]):
         )
         if len(states):
             self._last_state = states[-1].copy()
-        return PitchTrack(held[0], held[1], harmonics)
+        return PitchTrack(held_hz, held_confidence, harmonics)
 
 
 class PitchTracker(PitchProcessor):
@@ -108,7 +117,7 @@ class PitchTracker(PitchProcessor):
         self._features = Features()
         self._salience = Salience(look_ahead=False)
         self._follower = self._new_follower(FRAME_LAG)
-        self._frame = np.zeros((2, 1))
+        self._frame = np.zeros(2)
         self._since_frame = 0
 
     def _retune(self) -> None:
@@ -116,18 +125,17 @@ class PitchTracker(PitchProcessor):
         self._follower.tune(self._settings["harmonics"], self._settings["response"])
 
     def _track(self, sound: Floats) -> tuple[Floats, Floats, Singles]:
-        found: list[Any] = [self._frame]
+        guide_hz, confidence = np.empty(len(sound)), np.empty(len(sound))
         for start in range(0, len(sound), _PIECE):
-            features = self._features.process(sound[start : start + _PIECE])
+            piece = slice(start, start + _PIECE)
+            features, frames = self._features.process(sound[piece]), _NO_FRAMES
             if len(features):
                 likelihoods = self._hmm.likelihoods(self._salience.process(features))
-                found.append(self._hmm.read(self._hmm.filter(likelihoods), likelihoods))
-        frames = np.hstack(found)
-        self._frame = frames[:, -1:]
-        # A frame holds from its own last sample on.
-        newest_frame = np.arange(self._since_frame + 1, self._since_frame + 1 + len(sound)) // HOP
+                frames = self._hmm.read(self._hmm.filter(likelihoods), likelihoods)
+            # A frame holds from its own last sample on.
+            clock = (1, float(HOP), self._since_frame + 1)
+            _hold(*frames, (0.0, math.inf), clock, self._frame, guide_hz[piece], confidence[piece])
         self._since_frame = (self._since_frame + len(sound)) % HOP
-        guide_hz, confidence = frames[0][newest_frame], frames[1][newest_frame]
         followed = self._follower.process(sound, guide_hz / HZ_PER_OMEGA)
         return blend(guide_hz, followed, _ROUGHNESS_RANGE, _DOUBT_RANGE), confidence, followed.states
 
@@ -166,18 +174,18 @@ def _hold(
     pitch_hz: Floats,
     confidence: Floats,
     range_hz: tuple[float, float],
-    first_row: int,
-    step: float,
-    first_sample: int,
+    clock: tuple[int, float, int],
     last: Floats,
-    held: Floats,
+    held_hz: Floats,
+    held_confidence: Floats,
 ) -> None:
-    """Give each input sample the newest row that had been made when it arrived."""
+    """Give each sample the newest row that had been made when it arrived."""
+    first_row, step, first_sample = clock
     n = 0
     for row in range(len(pitch_hz) + 1):
-        arrival = min(int((first_row + row) * step) - first_sample, held.shape[1])
+        arrival = min(int((first_row + row) * step) - first_sample, len(held_hz))
         while n < arrival:
-            held[0, n], held[1, n] = last[0], last[1]
+            held_hz[n], held_confidence[n] = last[0], last[1]
             n += 1
         if row < len(pitch_hz):
             last[0] = min(max(pitch_hz[row], range_hz[0]), range_hz[1]) if pitch_hz[row] > 0 else 0.0
