@@ -28,6 +28,7 @@ _RESEED_RATIO = 0.04
 _GUIDE_DEVIATION = 0.015
 _SEED_SLOPE = 1.0 / RATE_HZ  # a pitch seldom moves by more than its own size in a second
 _AMPLITUDE_BANDWIDTH = 2 * math.pi * 12 / RATE_HZ
+_BASS_OMEGA = 2 * math.pi * 70 / RATE_HZ  # lower pitches bend less, since their periods are so long
 _POWER_SAMPLES = 0.008 * RATE_HZ
 _LEAST_ROUGHNESS = 5e-4
 _TINY_POWER = 1e-30
@@ -42,12 +43,14 @@ class Followed(NamedTuple):
 
     `states` is (samples, 2 m + 1), in the rectangular model's order. `roughness` is the power of
     the innovations as a share of the sound's. `doubt` is the pitch's likely error as a share of the
-    pitch: the filter's own deviation, raised by how far it has lately been from the guide.
+    pitch: the filter's own deviation, raised by how far it has lately been from the guide. `lead` is
+    the part of `omega` that rests on the slope, which a smoother takes back.
     """
 
     omega: Floats
     roughness: Floats
     doubt: Floats
+    lead: Floats
     states: Singles
 
 
@@ -80,11 +83,11 @@ class Follower:
         sound = np.concatenate([self._recent, samples])
         self._recent = sound[len(samples) :]
         m, count = self._harmonics, len(samples)
-        findings, states = np.empty((3, count)), np.zeros((count, 2 * m + 1), np.float32)
+        findings, states = np.empty((4, count)), np.zeros((count, 2 * m + 1), np.float32)
         tuning = (self._bend, self._guide_lag, self._top_omega)
         _follow(sound, guide_omega, self._position, self._filter, self._memory, m, tuning, findings, states)
         self._position += count
-        return Followed(findings[0], findings[1], findings[2], states)
+        return Followed(findings[0], findings[1], findings[2], findings[3], states)
 
 
 @kernel
@@ -137,12 +140,12 @@ def _follow(
 ) -> None:
     x, sigma, h, g = ekf
     bend, guide_lag, top_omega = tuning
-    omegas, roughness, doubt = findings[0], findings[1], findings[2]
+    omegas, roughness, doubt, lead = findings[0], findings[1], findings[2], findings[3]
     at_omega, at_slope = 2 * m - 1, 2 * m + 1
     for t in range(len(guide_omega)):
         guide = guide_omega[t]
         if guide == 0:
-            memory[_RUNNING], omegas[t], roughness[t], doubt[t] = 0.0, 0.0, 1.0, 1.0
+            memory[_RUNNING], omegas[t], roughness[t], doubt[t], lead[t] = 0.0, 0.0, 1.0, 1.0, 0.0
             continue
         audible = max(min(int(top_omega / guide), m), 1)
         first = now = HISTORY + t
@@ -163,6 +166,7 @@ def _follow(
             _seed(sound[first : now + 1], guide, audible, m, x, sigma, memory)
         smoothing = 1 / max(_POWER_SAMPLES, period)
         bandwidth = min(_AMPLITUDE_BANDWIDTH, 0.08 * guide)
+        q_slope = bend * guide**2 * min(guide / _BASS_OMEGA, 1.0) ** 3
         for n in range(first, now + 1):  # after a seed, catch up with the present
             innovation = sound[n] - observe_rectangular(x, h, m, audible)
             memory[_POWER] += smoothing * (sound[n] ** 2 + _TINY_POWER - memory[_POWER])
@@ -173,6 +177,7 @@ def _follow(
                 omegas[t], roughness[t] = x[at_omega], memory[_INNOVATION_POWER] / memory[_POWER]
                 variance = max(sigma[at_omega, at_omega], 0.0) / guide**2
                 doubt[t] = math.sqrt(variance + _MISS_WEIGHT * memory[_MISS_POWER])
+                lead[t] = x[at_slope] * sigma[at_omega, at_slope] / sigma[at_slope, at_slope]
                 states[t, 0] = x[0]
                 for k in range(1, audible):
                     states[t, k], states[t, m + k - 1] = x[k], x[m + k - 1]
@@ -184,4 +189,4 @@ def _follow(
             for k in range(1, audible):
                 sigma[k, k] += q_amplitude
                 sigma[m + k - 1, m + k - 1] += q_amplitude
-            sigma[at_slope, at_slope] += bend * guide**2
+            sigma[at_slope, at_slope] += q_slope

@@ -108,12 +108,18 @@ class PitchSmoother(PitchProcessor):
 
 
 def _merged(forward: Followed, backward: Followed) -> Followed:
-    """Just after a change the forward filter is surprised, and just before it the backward one."""
-    forward_share = backward.roughness**2 / (forward.roughness**2 + backward.roughness**2 + 1e-30)
+    """The two-filter smoother, with the roughness of each filter standing for its variance.
+
+    Just after a change the forward filter is surprised, and just before it the backward one. In a bend
+    both overshoot to the same side, by as much as they lead.
+    """
+    share = backward.roughness**2 / (forward.roughness**2 + backward.roughness**2 + 1e-30)
+    lead = 2 * share * (1 - share) * (forward.lead + backward.lead)
     return Followed(
-        backward.omega + forward_share * (forward.omega - backward.omega),
+        backward.omega + share * (forward.omega - backward.omega) - lead,
         np.minimum(forward.roughness, backward.roughness),
-        backward.doubt + forward_share * (forward.doubt - backward.doubt),
+        backward.doubt + share * (forward.doubt - backward.doubt),
+        lead,
         forward.states,
     )
 
