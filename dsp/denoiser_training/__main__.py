@@ -20,7 +20,8 @@ _EXCERPTS, _EXCERPT_FRAMES = 8, 61
 _LEARNING_RATE = 8e-3
 
 
-def train(steps: int, seed: int) -> DenoiserModel:
+def train(steps: int, seed: int, output: Path) -> None:
+    """Train, and write the weights to `output` with each report of the loss."""
     torch.manual_seed(seed)
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
@@ -56,19 +57,19 @@ def train(steps: int, seed: int) -> DenoiserModel:
         for each in (*optimisers, *schedules):
             each.step()
         recent.append(cost.item())
-        if step % 250 == 0:
+        if step % 250 == 0 or step == steps:
             print(f"step {step} of {steps}: loss {np.mean(recent):.4f}", flush=True)
             recent.clear()
-    return model
+            np.savez(output, **model.export())
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--steps", type=int, default=6000)
+    parser.add_argument("--steps", type=int, default=4000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--output", type=Path, default=WEIGHTS_FILE)
     args = parser.parse_args()
-    np.savez(args.output, **train(args.steps, args.seed).export())
+    train(args.steps, args.seed, args.output)
 
 
 if __name__ == "__main__":
