@@ -10,9 +10,9 @@ _KEPT_NOISE = 0.06  # what the default amount leaves, which the target keeps too
 _SETTLING_FRAMES = 3  # the smoothers start each excerpt at rest
 _COMPRESSION = 0.3
 _PHASE_SHARE = 0.25
-_LOST_SOUND_COST = 0.5  # on top of the cost of noise that stays
+_LOST_SOUND_COST = 0.2  # on top of the cost of noise that stays
 _TREBLE_HZ = 5000.0
-_WAVEFORM_WEIGHT = 0.01
+_WAVEFORM_WEIGHT = 0.012
 
 
 def loss(bank: FilterBank, excerpts: Excerpts, found_noise: Tensor) -> Tensor:

@@ -32,7 +32,7 @@ _FOLD_HZ = 5200  # the synthesised sounds end a little above this
 
 
 class Mixture(NamedTuple):
-    """Two sounds to be added. The louder has about unit power."""
+    """Two sounds to be added. The wanted one has unit power, or is silent."""
 
     wanted: Floats
     noise: Floats
@@ -58,6 +58,8 @@ class Mixtures:
         noise = _widened(rng, self._noise(is_known), frequency_hz, rng.uniform(-3, 3))
         channel = _channel(rng, frequency_hz)
         wanted_sound, noise_sound = (unit_power(fft.irfft(each * channel)) for each in (wanted, noise))
+        if rng.random() < 0.4:
+            noise_sound += _rumble(rng, frequency_hz) * gain(rng.uniform(-12, 10))
         if rng.random() < 0.04:
             return Mixture(0 * wanted_sound, noise_sound, is_known)
         snr_db = rng.uniform(-2, 18) if rng.random() < 0.85 else rng.uniform(18, 60)
@@ -101,6 +103,14 @@ def _music(rng: Generator) -> Floats:
     sounds = [unit_power((singing, instrument, oscillator)[part](rng, _POINTS).sound) for part in parts]
     sound = gain(rng.uniform(-10, 0, len(sounds))) @ sounds
     return in_room(rng, sound, rng.uniform(0, 15)) if rng.random() < 0.3 else sound
+
+
+def _rumble(rng: Generator, frequency_hz: Floats) -> Floats:
+    """Wind, traffic and handling: gusts that reach down to 0 Hz."""
+    response = (1 + (frequency_hz / log_uniform(rng, 3, 70)) ** 2) ** -rng.uniform(0.7, 2)
+    rumble = filtered(rng.normal(size=2 * len(frequency_hz) - 2), response)
+    gusts_db = rng.uniform(0, 6) * wander(rng, len(rumble), len(rumble) / log_uniform(rng, 2, 20))
+    return unit_power(rumble * gain(gusts_db))
 
 
 def _widened(rng: Generator, sound: Floats, frequency_hz: Floats, treble_db: float) -> Complexes:
