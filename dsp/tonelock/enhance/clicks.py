@@ -3,6 +3,7 @@
 import numpy as np
 
 from tonelock.arrays import Floats
+from tonelock.enhance.click_extent import likeliest_extent
 from tonelock.enhance.estimators import TINY_POWER, fit_levinson
 from tonelock.enhance.kalman import SmootherState, correct, new_smoother, predict
 from tonelock.enhance.remover import Remover
@@ -14,12 +15,15 @@ _REFIT_S = 0.004
 _POWER_S = 0.012
 _LONGEST_S = 0.003
 _LONGEST_SAMPLES = 256  # a gap costs the square of its length
-_MARGIN_S = 0.0001
-_PAUSE_S = 0.0005  # a click may rest for this long and go on
+_MARGIN_S = 0.0003
+_PAUSE_S = 0.001  # a click may rest for this long and go on
 _AFTER_PARTS = 3
 _PART_S = 0.002
-_TAIL = 12.0  # an error of this many times the usual power still belongs to the click
-_FITS = 4.0  # after a true click, the innovations fall back below this many times their usual power
+_PRICE = 16.0  # what each sample of a click must explain, in the innovations' usual power
+_DOMINANCE = 4.0  # a click of one sample explains this many times the excess energy that it leaves
+_PASSES = 3
+_BLUR = np.array([0.25, 0.5, 0.25])
+_MOST_SWING = 1.2  # of what was there: a fill that swings further is the model running wild
 
 
 class ClickRemover(Remover):
@@ -59,6 +63,7 @@ class ClickRemover(Remover):
         self._longest = min(self._samples(_LONGEST_S, 2), _LONGEST_SAMPLES)
         self._part = self._samples(_PART_S, 4)
         self._margin = self._samples(_MARGIN_S, 1)
+        self._pause = self._samples(_PAUSE_S, 2)
         self._ahead = self._longest + self._margin + _AFTER_PARTS * self._part + order
         fall = self._samples(_MODEL_S / 6, 10)
         self._window = np.r_[np.hanning(10 * fall)[: 5 * fall], np.hanning(2 * fall)[fall:]]
@@ -87,24 +92,45 @@ class ClickRemover(Remover):
         return given[: len(samples)] - sound[first - self._margin : stop - self._margin]
 
     def _mend(self, sound: Floats, n: int, threshold: float) -> None:
-        """Fill in the click that starts at `n`, unless the outlier there is the sound's own."""
-        backward = _backward_errors(sound[n:], self._a, self._longest + _AFTER_PARTS * self._part) ** 2
-        # The median part, so that a second click does not hide the first.
-        after = np.sort(backward[self._longest :].reshape(_AFTER_PARTS, -1).mean(axis=1))[_AFTER_PARTS // 2]
+        """Fill in the click that starts near `n`, unless the outlier there is the sound's own."""
+        order, origin = len(self._a), n - self._margin
+        whitener = np.concatenate(([1.0], -self._a[:, 0]))
+        innovations = np.convolve(sound[origin - order : n + self._ahead], whitener, "valid")
+        squares = innovations**2
+        # The quietest part, so that a second click does not hide the first.
+        after = squares[-_AFTER_PARTS * self._part :].reshape(_AFTER_PARTS, -1).mean(axis=1).min()
         usual = max(self._power[0], after) + TINY_POWER
-        outliers = np.flatnonzero(backward[: self._longest] > _TAIL * usual)
-        if len(outliers) == 0:
-            return
-        rests = np.diff(outliers, append=np.inf) > self._samples(_PAUSE_S, 2)
-        length = outliers[np.argmax(rests)] + 1
-        if backward[:length].max() < threshold * usual:
-            return
-        start, gap, order = n - self._margin, length + 2 * self._margin, len(self._a)
+        start, stop, explained = likeliest_extent(
+            innovations, whitener, self._margin, self._longest, self._pause, _PRICE * usual
+        )
+        if start > 2 * self._margin:
+            return  # that click is still to come
+        length = stop - start
+        # A pulse of the voice is an outlier too, but no missing samples explain the ringing after it.
+        left = squares[: stop + order].sum() - explained - order * usual / 2
+        if explained > max((threshold + _PRICE * length) * usual, _DOMINANCE * length**0.5 * left):
+            # A fading tail hardly shows in the innovations, so as many samples again are in doubt.
+            start, stop = max(start - 1, 0), min(stop + length + 1, len(squares) - order)
+            _fill(sound[origin + start - order : origin + stop + order], self._a, usual)
+
+
+def _fill(stretch: Floats, a: Floats, var_u: float) -> None:
+    """Smooth all of `stretch` but the `len(a)` samples at either end.
+
+    At first these samples are as good as missing. Then each one's noise variance is the square of what
+    the last pass took from it, so that those which the click spared are trusted again.
+    """
+    order = len(a)
+    y, gap = stretch[order:], len(stretch) - 2 * order
+    var_v = np.full(gap, np.ptp(y) ** 2)
+    for _ in range(_PASSES):
         state = new_smoother(order, gap + order)
-        state.a[:] = self._a
-        state.x[:order, 0] = sound[start - order : start][::-1]
-        if _bridge(sound[start : start + gap + order], gap, state) < _FITS * usual:
-            sound[start : start + gap] = state.x[order : order + gap, 0][::-1]
+        state.a[:], state.x[:order, 0] = a, stretch[:order][::-1]
+        _bridge(y, var_v / var_u, state)
+        fill = state.x[order : order + gap, 0][::-1]
+        var_v = np.convolve((y[:gap] - fill) ** 2, _BLUR)[1:-1]
+    if np.ptp(np.append(fill, stretch[order - 1])) <= _MOST_SWING * np.ptp(stretch):
+        y[:gap] = fill
 
 
 @inlined
@@ -147,23 +173,9 @@ def _next_outlier(
 
 
 @kernel
-def _backward_errors(sound: Floats, a: Floats, count: int) -> Floats:
-    """The errors of predicting each sample from those after it, which tell where a click ends."""
-    errors = np.empty(count)
-    for n in range(count):
-        errors[n] = sound[n]
-        for j in range(len(a)):
-            errors[n] -= a[j, 0] * sound[n + 1 + j]
-    return errors
-
-
-@kernel
-def _bridge(y: Floats, gap: int, state: SmootherState) -> float:
-    """Smooth `y`, whose first `gap` samples are missing; return the driving variance that the rest imply."""
-    total = 0.0
+def _bridge(y: Floats, var_v: Floats, state: SmootherState) -> None:
+    """Smooth `y`, whose first samples hold noise of the variances `var_v` and the rest none."""
     for n in range(len(y)):
-        state.var_v[0] = np.inf if n < gap else 1e-9
+        state.var_v[0] = 1e-9 + (var_v[n] if n < len(var_v) else 0.0)
         predict(state, y[n : n + 1])
         correct(state, 1)
-        total += state.innovation[0] ** 2 * state.precision[0]
-    return total / (len(y) - gap)
