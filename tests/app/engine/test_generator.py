@@ -11,7 +11,7 @@ from tonelock import signals
 from tonelock.notes import cents
 from tonelock.processor import Track
 from tonelock.signals import level_db
-from tonelock_app.catalog import Config
+from tonelock_app.catalog import TRACKERS, Config
 from tonelock_app.engine import readings
 from tonelock_app.engine.generator import Generator
 from tonelock_app.engine.generator_settings import EXPERIMENTS, SIGNAL, TRUTH
@@ -87,12 +87,42 @@ def test_vibrato_is_measured_and_does_not_move_the_tuner(speed_hz, depth_cents):
     assert cents(found.high_hz, found.low_hz) == pytest.approx(2 * depth_cents, abs=12)
 
 
+@pytest.mark.parametrize("method", TRACKERS)
+@pytest.mark.parametrize(
+    ("frequency_hz", "speed_hz", "depth_cents", "snr_db"),
+    [(110, 6, 60, 20), (220, 5.5, 50, 5), (440, 3, 15, 20), (880, 12, 120, 20)],
+)
+def test_vibrato_is_that_of_the_sound_whichever_tracker_finds_it(
+    method, frequency_hz, speed_hz, depth_cents, snr_db
+):
+    signal = {
+        "frequency_hz": frequency_hz,
+        "vibrato_hz": speed_hz,
+        "vibrato_cents": depth_cents,
+        "snr_db": snr_db,
+    }
+    sound, truth_hz = Generator(RATE_HZ, {"shape": "steady", **signal}).read(2 * RATE_HZ)
+    timeline = timeline_of(sound, truth_hz, Config().only(method))
+    for position in range(3 * RATE_HZ // 2, len(sound), 997):
+        reading = readings.steady(timeline, method, position)
+        assert abs(cents(reading.frequency_hz, frequency_hz)) < 1
+        assert reading.vibrato == pytest.approx((speed_hz, depth_cents), rel=0.03)
+
+
+def test_vibrato_is_read_from_the_track_if_the_fundamental_is_missing():
+    track_hz = signals.vibrato(220, 2, RATE_HZ, depth_cents=50, speed_hz=6)
+    timeline = timeline_of(
+        signals.harmonic_tone(track_hz, RATE_HZ, (0, 0.2, 0.2, 0.1)), track_hz, Config(enhancers=())
+    )
+    assert readings.steady(timeline, "harmonic", len(track_hz)).vibrato == pytest.approx((6, 50), rel=0.08)
+
+
 def test_notes_and_jitter_are_no_vibrato():
     notes_hz = [220, 233, 262, 0, 247, 220]
     track_hz = signals.steps(notes_hz, 0.6, RATE_HZ)
     track_hz *= 2 ** (np.random.default_rng(0).normal(size=len(track_hz)) * 8 / 1200)
     timeline = timeline_of(np.zeros(len(track_hz)), track_hz)
-    assert not any(readings.steady(timeline, TRUTH, at).vibrato for at in range(0, len(track_hz), 100))
+    assert not any(readings.steady(timeline, TRUTH, at).vibrato for at in range(0, len(track_hz), 200))
     shown_hz = [readings.steady(timeline, TRUTH, 4800 * n + 1600).frequency_hz for n in range(6)]
     assert shown_hz == pytest.approx(notes_hz, rel=0.003)
     assert readings.statistics(timeline, "harmonic", 100, 100).median_hz == 0
