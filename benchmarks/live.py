@@ -2,7 +2,8 @@
 
     python benchmarks/live.py [--seconds 20] [--latency-ms 30] [pipeline] [engine] [speaker] [screen]
 
-pipeline  The share of a core that the pipeline alone takes at 48 kHz in 256-frame blocks.
+pipeline  The share of a core that the pipeline alone takes at 48 kHz in 256-frame blocks, run as
+          behind a microphone: the enhancers on each block, and the trackers on every three together.
 engine    The share that the whole process takes behind a virtual microphone, PortAudio included.
 speaker   The speaker is wired to the microphone, and a click goes round: its period is the delay.
 screen    From a new note's arrival at the microphone, timed by a second listener, until the real window
@@ -33,6 +34,7 @@ from support.waiting import wait_until
 from tonelock_app.catalog import TRACKERS, Config
 from tonelock_app.engine.devices import DEFAULT_LATENCY_S
 from tonelock_app.engine.engine import Engine
+from tonelock_app.engine.live import TRACK_BATCH_S
 from tonelock_app.engine.pipeline import Pipeline
 from tonelock_app.engine.warmup import warm
 from tonelock_assets.demos import DEMOS
@@ -55,6 +57,7 @@ def pipeline_load(seconds: float, _latency_s: float) -> None:
         for channels, layout in LAYOUTS:
             warm(config, RATE_HZ, channels)
             sound, pipeline = singing(seconds, channels), Pipeline(RATE_HZ, channels, config)
+            pipeline.track_batch_s = TRACK_BATCH_S
             began_s = time.process_time()
             for start in range(0, len(sound), BLOCK_FRAMES):
                 pipeline.process(sound[start : start + BLOCK_FRAMES])

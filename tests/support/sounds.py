@@ -14,6 +14,11 @@ def melody(notes_hz, seconds_each, *, snr_db=15.0, rate_hz=RATE_HZ):
     return signals.add_noise(tone, snr_db, np.random.default_rng(0))
 
 
+def counting():
+    """Two minutes in which every sample tells its own position, also at 24 bits."""
+    return np.arange(1, 120 * RATE_HZ, dtype=np.float32) / 2**23
+
+
 def share_on_pitch(frequency_hz, truth_hz, within_cents=20):
     """The share of a track that lies near a pitch."""
     return np.mean(np.abs(cents(frequency_hz, truth_hz)) < within_cents) if len(frequency_hz) else 0.0

@@ -46,14 +46,14 @@ class Piece:
 class _Aligner:
     """Turns a pipeline's successive outputs into pieces, with a row of each track every `hop_s`.
 
-    With ``live=True`` the row at time t is what was known once sample t had arrived; otherwise it
+    Of a live pipeline, the row at time t is what was known once sample t had arrived; otherwise it
     describes the sound at t. `origin` is the absolute position of time 0.
     """
 
-    def __init__(self, rate_hz: float, hop_s: float = DEFAULT_HOP_S, *, live: bool, origin: int = 0) -> None:
+    def __init__(self, pipeline: Pipeline, hop_s: float, origin: int) -> None:
         self._hop_s = hop_s
-        self._hop_samples = hop_s * rate_hz
-        self._live = live
+        self._hop_samples = hop_s * pipeline.rate_hz
+        self._track_delays = {} if pipeline.live else pipeline.track_delays
         self._origin = origin
 
     def take(self, output: Output, end: int | None = None) -> Piece:
@@ -64,7 +64,9 @@ class _Aligner:
         late_start = start - output.delay_samples
         enhanced = output.enhanced[max(-late_start, 0) : max(last - late_start, 0)]
         rows = {
-            name: self._rows(track, start - (0 if self._live else output.track_delays[name]), last)
+            name: self._rows(
+                track, output.tracked.start - self._origin - self._track_delays.get(name, 0), last
+            )
             for name, track in output.tracks.items()
         }
         return Piece(
@@ -90,7 +92,7 @@ def run(
 
     Whatever lies before the position `origin` is only a run-up, and gives no results.
     """
-    pieces = _aligned(pipeline, blocks, _Aligner(pipeline.rate_hz, hop_s, live=pipeline.live, origin=origin))
+    pieces = _aligned(pipeline, blocks, _Aligner(pipeline, hop_s, origin))
     if pipeline.config.smooth and not pipeline.live:
         return _smoothed(pieces, {name: RowSmoother(hop_s) for name in pipeline.config.trackers})
     return pieces

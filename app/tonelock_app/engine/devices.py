@@ -2,6 +2,7 @@
 
 import atexit
 import ctypes
+import re
 import sys
 import threading
 import time
@@ -23,6 +24,8 @@ DEFAULT_LATENCY_S = 0.03
 _ANSWER_S = 5.0
 _FROZEN_S = 2.0
 _LONGEST_LOOK_S = 0.2
+# The number that ALSA or Windows gives a card, which changes when it is plugged in again.
+_CARD_NUMBER = re.compile(r"(?<=\(hw:)\d+|(?<=\()\d+- ")
 
 _portaudio_lock = threading.Lock()  # PortAudio cannot open and close in two threads at once
 _unfinished: set[threading.Thread] = set()
@@ -66,7 +69,10 @@ def list_devices() -> list[Device]:
 
 
 def find_device(name: str | None, direction: Direction) -> Device:
-    """The device with that name, or the only one whose name contains it; the default one for None."""
+    """The device with that name, or the only one whose name contains it; the default one for None.
+
+    A device that has come back under another card number counts as the same.
+    """
     devices = [each for each in list_devices() if (each.inputs if direction == "input" else each.outputs)]
     if not devices:
         raise UserError(f"there is no sound {direction} device; plug one in and rescan")
@@ -74,6 +80,7 @@ def find_device(name: str | None, direction: Direction) -> Device:
         return max(devices, key=lambda d: d.is_default_input if direction == "input" else d.is_default_output)
     exact = [device for device in devices if device.name == name]
     similar = [device for device in devices if name.casefold() in device.name.casefold()]
+    similar = similar or [d for d in devices if _CARD_NUMBER.sub("", d.name) == _CARD_NUMBER.sub("", name)]
     if exact or len(similar) == 1:
         return (exact or similar)[0]
     problem = f"several {direction} devices match" if similar else f"there is no {direction} device"

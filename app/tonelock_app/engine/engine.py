@@ -19,9 +19,9 @@ from tonelock_app.engine.microphone import Microphone
 from tonelock_app.engine.monitor import LISTENING, Listening
 from tonelock_app.engine.noise import mark_noise
 from tonelock_app.engine.playback import FileWorker
-from tonelock_app.engine.recorder import Recorder, save_history
+from tonelock_app.engine.recorder import Recorder
 from tonelock_app.engine.status import Status, status_of
-from tonelock_app.engine.timeline import LiveTimeline, Timeline
+from tonelock_app.engine.timeline import Timeline
 from tonelock_app.engine.worker import Controls, Worker
 from tonelock_app.errors import UserError
 from tonelock_app.files.atomic import refuse_to_replace
@@ -189,11 +189,6 @@ class Engine:
         """Finish the recording, or the one that a fault has ended, and return its files."""
         worker = self._worker
         return worker.recorder.stop() if isinstance(worker, LiveWorker) and worker.recorder else []
-
-    def save_recent(self, stem: Path, timeline: LiveTimeline | None = None) -> Job[list[Path]]:
-        """Write the last minute of a live source, or a frozen `timeline`, as if it had been recorded."""
-        history, trackers = timeline or self._live_source().timeline.frozen(), self.config.trackers
-        return Job(lambda progress: save_history(history, stem, trackers, progress))
 
     def export_track(
         self,

@@ -10,6 +10,8 @@ from tonelock_app.engine.timeline import LiveTimeline
 from tonelock_app.engine.worker import Controls, Worker
 from tonelock_app.errors import UserError
 
+TRACK_BATCH_S = 0.015  # about a frame of the screen, which is all that looks at a microphone's tracks
+
 _MAX_BACKLOG_S = 0.5
 
 
@@ -37,7 +39,8 @@ class LiveWorker(Worker):
 
     def _heard(self, output: Output) -> Floats:
         def pitch_hz() -> Floats:
-            return next((track.frequency_hz for track in output.tracks.values()), np.zeros(len(output.mono)))
+            frames = len(output.mono)
+            return next((track.frequency_hz[-frames:] for track in output.tracks.values()), np.zeros(frames))
 
         return self._monitor.mix(output, self._listening, pitch_hz)
 
@@ -49,7 +52,6 @@ class MicWorker(LiveWorker):
 
     def __init__(self, microphone: Microphone, controls: Controls) -> None:
         super().__init__(microphone.name, LiveTimeline(microphone.rate_hz, microphone.channels), controls)
-        self.device = microphone.device
         self._microphone: Microphone | None = microphone
         self._capturing = False
 
@@ -72,7 +74,7 @@ class MicWorker(LiveWorker):
         if (microphone.rate_hz, microphone.channels) != (self.rate_hz, self.channels):
             microphone.close()
             raise UserError(f"{self.name} is back with another rate or other channels; choose it again")
-        self._microphone, self.lost = microphone, False
+        self._microphone, self.name, self.lost = microphone, microphone.name, False
 
     def _wait_for_kernels(self) -> None:
         self._store_unprocessed(self._read())
@@ -81,6 +83,7 @@ class MicWorker(LiveWorker):
         heard = self._listening != "off" or not self._monitor.is_silent
         if not heard:
             self.speaker.rest()
+        self._pipeline.track_batch_s = 0.0 if self._listening == "tone" else TRACK_BATCH_S
         if len(block := self._read()):
             output = self._process(self._without_backlog(block))
             self.timeline.append(output)
@@ -112,7 +115,7 @@ class MicWorker(LiveWorker):
 
     def _store_unprocessed(self, block: Floats) -> None:
         self.timeline.append_unprocessed(np.nan_to_num(block, posinf=0, neginf=0), self._pipeline.weights)
-        self._pipeline.position += len(block)
+        self._pipeline.skip(len(block))
 
     def _lose(self, error: Exception) -> None:
         super()._lose(error)

@@ -27,16 +27,16 @@ class Microphone:
     def __init__(
         self, name: str | None = None, channels: int | None = None, latency_s: float = DEFAULT_LATENCY_S
     ) -> None:
-        self.device = find_device(name, "input")
-        self.name = self.device.name
-        if (channels or 0) > self.device.inputs:
-            raise UserError(f"there is no channel {channels}: {self.name} has {self.device.inputs}")
-        self.channels = max(min(self.device.inputs, 2), channels or 0)
+        device = find_device(name, "input")
+        self.name = device.name
+        if (channels or 0) > device.inputs:
+            raise UserError(f"there is no channel {channels}: {self.name} has {device.inputs}")
+        self.channels = max(min(device.inputs, 2), channels or 0)
         self.notices: list[str] = []
         self._stream = Stream(
-            self.device,
+            device,
             "input",
-            rates_hz=(_RATE_HZ, self.device.rate_hz, 44_100),
+            rates_hz=(_RATE_HZ, device.rate_hz, 44_100),
             channels=self.channels,
             latency_s=latency_s,
             exchange=self._capture,

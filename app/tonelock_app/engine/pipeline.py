@@ -13,9 +13,9 @@ from tonelock_app.engine.stages import EnhancerStage, TrackerStage
 from tonelock_app.errors import UserError
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(slots=True, kw_only=True)
 class Output:
-    """What one block gave. Every array has the block's length.
+    """What one block gave. Every array but the tracks has the block's length.
 
     Attributes
     ----------
@@ -26,7 +26,9 @@ class Output:
     mono : (frames,) ndarray
         The channel or mix that was tracked.
     tracks : {method: Track}
-        Each `track_delays[method]` samples late.
+        A value for each position in `tracked`, as late as the pipeline's `track_delays` say.
+    tracked : range
+        The block's own positions, unless the pipeline has a `track_batch_s`.
     enhanced, untouched : (frames, channels) ndarray
         The end of the chain and the input lined up with it, both `delay_samples` late.
     fading : bool
@@ -41,7 +43,7 @@ class Output:
     input: Floats
     mono: Floats
     tracks: dict[str, Track]
-    track_delays: dict[str, int]
+    tracked: range
     enhanced: Floats
     untouched: Floats
     delay_samples: int
@@ -56,6 +58,12 @@ class Pipeline:
     With ``live=False`` each method's file processor is used, which may look seconds ahead.
     `start` is the absolute position of the first sample, and `noise` is as for `learn_noise`.
     One thread uses a pipeline at a time.
+
+    Attributes
+    ----------
+    track_batch_s : float
+        The trackers wait until so much sound has gathered, since a call costs them more than a short
+        block does. The tracks are the same, but most blocks then bring none.
     """
 
     def __init__(
@@ -71,7 +79,9 @@ class Pipeline:
         self.rate_hz = rate_hz
         self.channels = channels
         self.live = live
-        self.position = self._start = start
+        self.position = self._start = self._tracked_until = self._fading_until = start
+        self.track_batch_s = 0.0
+        self._untracked: list[Floats] = []
         self._mixer = Mixer(rate_hz, channels, config.channel)
         self._trackers: dict[str, TrackerStage] = {}
         self._chain: list[EnhancerStage] = []
@@ -115,9 +125,11 @@ class Pipeline:
         given = np.asarray(block)
         sound = as_samples(given.reshape(-1)).reshape(len(given), self.channels)
         mono = self._mixer.process(sound)
-        tracks = {name: stage.process(mono) for name, stage in self._trackers.items()}
+        tracks, tracked = self._track(mono)
         untouched = enhanced = sound
-        fading = not all(stage.presence.is_open for stage in self._chain)
+        if not all(stage.presence.is_open for stage in self._chain):
+            self._fading_until = self.position + len(sound) + self.delay_samples  # later stages hold it back
+        fading = self.position < self._fading_until
         for stage in self._chain:
             untouched, enhanced = stage.process(untouched, enhanced)
         output = Output(
@@ -125,7 +137,7 @@ class Pipeline:
             input=sound,
             mono=mono,
             tracks=tracks,
-            track_delays=self.track_delays,
+            tracked=tracked,
             enhanced=enhanced,
             untouched=untouched,
             delay_samples=self.delay_samples,
@@ -138,6 +150,22 @@ class Pipeline:
         self._faults.clear()
         self.position += len(sound)
         return output
+
+    def skip(self, frames: int) -> None:
+        """Move on past sound that will not be processed."""
+        self.position = self._tracked_until = self.position + frames
+        self._untracked.clear()
+
+    def _track(self, mono: Floats) -> tuple[dict[str, Track], range]:
+        start, stop = self._tracked_until, self.position + len(mono)
+        if stop - start < self.track_batch_s * self.rate_hz:
+            self._untracked.append(mono.copy())
+            return {}, range(start, start)
+        if self._untracked:
+            mono = np.concatenate((*self._untracked, mono))
+            self._untracked.clear()
+        self._tracked_until = stop
+        return {name: stage.process(mono) for name, stage in self._trackers.items()}, range(start, stop)
 
     def _tracker(self, name: str, config: Config) -> TrackerStage:
         settings = config.settings_of(name)

@@ -122,9 +122,9 @@ class Recorder:
         timeline = self._timeline
         try:
             while not self._stopping.wait(_WRITE_EVERY_S):
-                self._take.write_until(min(timeline.end, timeline.end_of("enhanced")), self._trackers())
+                self._take.write_until(timeline.settled, self._trackers())
             stop, deadline = timeline.end, time.monotonic() + _LAST_BLOCK_WAIT_S
-            while timeline.end_of("enhanced") < stop and time.monotonic() < deadline:
+            while timeline.settled < stop and time.monotonic() < deadline:
                 time.sleep(0.01)
             self._take.write_until(stop, self._trackers())
         except Exception as error:

@@ -129,7 +129,7 @@ class Speaker:
             buffer.fill(0)
             return
         frames = min(len(buffer), queued)
-        buffer[:frames] = self._ring.read(self._played, self._played + frames)
+        self._ring.copy_to(buffer[:frames], self._played)
         buffer[frames:] = 0
         self._played += frames
         self._filling = frames < len(buffer)

@@ -57,11 +57,16 @@ class Ring:
         end = self.end
         first, last = max(start, end - self.capacity, 0), min(stop, end)
         if first < last:
-            offset = first % self.capacity
-            head = min(last - first, self.capacity - offset)
-            rows[first - start : first - start + head] = self._rows[offset : offset + head]
-            rows[first - start + head : last - start] = self._rows[: last - first - head]
+            self.copy_to(rows[first - start : last - start], first)
         return rows
+
+    def copy_to(self, rows: Singles, start: int) -> None:
+        """Fill `rows` from `start` on, with rows that are all in the ring."""
+        offset = start % self.capacity
+        head = self._rows[offset : offset + len(rows)]
+        rows[: len(head)] = head
+        if len(head) < len(rows):
+            rows[len(head) :] = self._rows[: len(rows) - len(head)]
 
 
 class Spool:

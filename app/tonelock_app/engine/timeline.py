@@ -139,11 +139,12 @@ class Timeline(ABC):
 
 
 class LiveTimeline(Timeline):
-    """The last `HISTORY_S` of a source that has no end."""
+    """The last `HISTORY_S` of a source that has no end. Every result is in up to the position `settled`."""
 
     def __init__(self, rate_hz: int, channels: int) -> None:
         super().__init__(rate_hz, channels)
         self._sounds = {kind: self._new_store(channels + (channels > 1), 1) for kind in ("input", "enhanced")}
+        self.settled = 0
 
     @property
     def start(self) -> int:
@@ -159,11 +160,12 @@ class LiveTimeline(Timeline):
 
     def append(self, output: Output) -> None:
         """Store what the pipeline made of the next block."""
-        offset = -output.start % self.hop_samples
+        first_row, offset = (
+            -(-output.tracked.start // self.hop_samples),
+            -output.tracked.start % self.hop_samples,
+        )
         for method, track in output.tracks.items():
-            self._write_track(
-                method, (output.start + offset) // self.hop_samples, track, offset, self.hop_samples
-            )
+            self._write_track(method, first_row, track, offset, self.hop_samples)
         self._sounds["input"].write(output.start, self._with_mix(output.input, output.mono))
         start, enhanced = output.start - output.delay_samples, output.enhanced
         if output.fading:  # the ear needs a glide between two delays, but what is stored must stay lined up
@@ -172,11 +174,13 @@ class LiveTimeline(Timeline):
         self._bridge(start)
         store = self._sounds["enhanced"]
         store.write(store.end, self._with_mix(enhanced, enhanced @ output.weights)[store.end - start :])
+        self.settled = min(store.end, output.tracked.stop)
 
     def append_unprocessed(self, frames: Floats, weights: Floats) -> None:
         """Store sound for which there was no time: it has no track, and stands for its enhanced self."""
         self._sounds["input"].write(self.end, self._with_mix(frames, frames @ weights))
         self._bridge(self.end)
+        self.settled = self.end
 
     def _bridge(self, stop: int) -> None:
         enhanced = self._sounds["enhanced"]

@@ -18,7 +18,7 @@ from tonelock_app.engine.stages import peak_of
 
 # An audio callback waits this long for the interpreter while another thread runs Python.
 _SWITCH_INTERVAL_S = 0.0005
-_REHEARSAL_S = 0.4
+_NOTE_S = 0.4
 
 _lock = threading.Lock()
 _warmed: set[tuple[object, ...]] = set()
@@ -63,17 +63,23 @@ def _parts(
 
 
 def _rehearse(config: Config, rate_hz: float, channels: int, live: bool) -> None:
-    pitch_hz = signals.steps([0.0, min(220.0, rate_hz / 8)], _REHEARSAL_S, rate_hz)
-    tone = 0.2 * signals.harmonic_tone(pitch_hz, rate_hz, (1.0, 0.5, 0.3))
-    sound = np.outer(signals.add_noise(tone, 30.0, np.random.default_rng(0)), np.ones(channels))
+    """Hum, then a note and a click, since some kernels run only once there is something for them."""
+    note_hz = min(220.0, rate_hz / 8)
+    hum = 0.02 * signals.harmonic_tone(signals.steps([50.0] * 5, _NOTE_S, rate_hz), rate_hz, (1.0, 1.0, 1.0))
+    tone = 0.2 * signals.harmonic_tone(
+        signals.steps([0.0] * 4 + [note_hz], _NOTE_S, rate_hz), rate_hz, (1.0, 0.5)
+    )
+    sound = np.outer(signals.add_noise(hum + tone, 30.0, np.random.default_rng(0)), np.ones(channels))
+    sound[-len(sound) // 10] = 1.0
     Resampler(rate_hz, rate_hz).process(tone[:1])  # for a speaker at another rate
     peak_of(sound)  # for the meters
     pipeline = Pipeline(rate_hz, channels, config, live=live)
     for piece in run(pipeline, [sound[:1], sound]):
         for rows in piece.rows.values():
             getattr(rows.track, "amplitudes", None)  # computed only on demand
-    pipeline.learn_noise(sound)
-    pipeline.process(sound)
+    noise = sound[: round(_NOTE_S * rate_hz)]
+    pipeline.learn_noise(noise)
+    pipeline.process(noise)
 
 
 @contextmanager

@@ -12,13 +12,11 @@ import pytest
 import sounddevice
 import soundfile
 
-from support.sounds import RATE_HZ, melody
+from support.sounds import RATE_HZ, counting, melody
 from support.waiting import wait_until
 from tonelock_app.catalog import Config
 from tonelock_app.engine import devices, microphone, speaker
 from tonelock_app.errors import UserError
-
-COUNT = np.arange(1, 60 * RATE_HZ) / 2**23  # every sample tells its own position, also at 24 bits
 
 
 def told(engine, words):
@@ -33,15 +31,16 @@ def run_on(engine, seconds):
 def record_counting(engine, virtual_audio, stem):
     engine.open_mic()
     wait_until(lambda: engine.position)
-    virtual_audio.play(COUNT)
+    virtual_audio.play(counting())
     wait_until(lambda: engine.timeline.sound("input", engine.position - 1, engine.position).any())
     engine.start_recording(stem)
 
 
 def assert_no_holes(paths):
     recorded = soundfile.read(paths[0], dtype="int32")[0][:, 0] >> 8
+    recorded = recorded[recorded > 0]  # silence means that the player stalled, and it then counts on
     assert len(recorded) and set(np.diff(recorded)) == {1}
-    assert soundfile.info(paths[1]).frames == len(recorded)
+    assert soundfile.info(paths[1]).frames == soundfile.info(paths[0]).frames
     return len(recorded) / RATE_HZ
 
 
@@ -64,6 +63,34 @@ def test_unplugged_microphone_keeps_its_recording_and_is_found_again(engine, vir
     assert engine.timeline is timeline and engine.status().playing
 
 
+def test_rescan_finds_the_microphone_by_name_on_another_port(engine, monkeypatch):
+    real, names = sounddevice.query_devices()[0], ["Yeti: USB Audio (hw:1,0)"]
+
+    def listed(device=None, *_):
+        """The last name is the real device's. Any before it cannot be opened."""
+        if device is not None:
+            return real
+        return [real | {"name": name, "index": 0 if name == names[-1] else 99} for name in names]
+
+    monkeypatch.setattr(sounddevice, "query_devices", listed)
+    engine.open_mic("yeti")
+    run_on(engine, 0.01)
+    names[:] = ["Webcam: USB Audio (hw:1,0)"]
+    engine.rescan()
+    told(engine, "no input device 'Yeti: USB Audio (hw:1,0)'; choose from 'Webcam")
+    names.append("Yeti: USB Audio (hw:2,0)")
+    engine.rescan()
+    run_on(engine, 0.01)
+    assert engine.status().name == names[-1]
+
+
+def test_no_device_is_named_and_the_file_stays_open(no_audio, engine, wav):
+    engine.open_file(wav(melody([220], 0.2)))
+    with pytest.raises(UserError, match="there is no sound input device; plug one in"):
+        engine.open_mic()
+    wait_until(lambda: engine.position == engine.timeline.length)
+
+
 def test_file_plays_on_when_the_speaker_is_unplugged(engine, virtual_audio, wav):
     engine.open_file(wav(melody([220], 20)))
     wait_until(lambda: engine.status().audible and engine.position)
@@ -75,16 +102,17 @@ def test_file_plays_on_when_the_speaker_is_unplugged(engine, virtual_audio, wav)
     wait_until(lambda: engine.status().audible)
 
 
-def test_frozen_device_is_noticed_and_the_program_still_ends(virtual_audio):
+def test_frozen_device_is_noticed_and_the_program_still_ends(virtual_audio, tmp_path):
     program = """if True:
-        import time
+        import pathlib, sys, time
         from tonelock_app.catalog import Config
         from tonelock_app.engine import devices
         from tonelock_app.engine.engine import Engine
         with Engine(Config(trackers=(), enhancers=())) as engine:
             engine.open_mic()
             engine.listen("input")
-            while not engine.position:
+            engine.start_recording(pathlib.Path(sys.argv[1]))
+            while not engine.status().recorded_s:
                 time.sleep(0.01)
             print("running", flush=True)
             input()
@@ -94,13 +122,17 @@ def test_frozen_device_is_noticed_and_the_program_still_ends(virtual_audio):
             print(*engine.messages())
     """
     process = subprocess.Popen(
-        [sys.executable, "-c", program], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+        [sys.executable, "-c", program, tmp_path / "take"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
     )
     try:
         assert process.stdout.readline() == "running\n"
         with virtual_audio.frozen():
             assert "default has stopped responding" in process.communicate("\n", timeout=60)[0]
         assert process.returncode == 0
+        assert soundfile.info(tmp_path / "take.input.wav").frames
     finally:
         process.kill()
 
@@ -147,7 +179,7 @@ def test_files_work_without_portaudio(engine, wav, tmp_path, monkeypatch):
         wait_until(lambda: not engine.status().playing)
 
 
-def test_stalls_are_counted_and_leave_neither_holes_nor_delay(engine, virtual_audio, tmp_path):
+def test_stalls_are_counted_and_leave_neither_holes_nor_delay(engine, virtual_audio, tmp_path, capfd):
     record_counting(engine, virtual_audio, tmp_path / "take")
     engine.listen("enhanced")
     wait_until(lambda: engine.status().audible)
@@ -160,10 +192,11 @@ def test_stalls_are_counted_and_leave_neither_holes_nor_delay(engine, virtual_au
     dropouts = engine.status().dropouts
     engine._worker.ask(lambda: time.sleep(0.8)).result()
     told(engine, "fell behind")
-    assert engine.status().dropouts > dropouts
+    wait_until(lambda: engine.status().dropouts > dropouts)
     run_on(engine, 0.3)
-    wait_until(lambda: engine.status().delay_s < 0.6, timeout_s=20)
+    wait_until(lambda: engine.status().delay_s < 0.6)
     assert assert_no_holes(engine.stop_recording()) > 1.5
+    assert capfd.readouterr().err == ""  # ALSA would print a line for each underrun
 
 
 @pytest.mark.parametrize("drift", [-0.01, 0.0, 0.01])

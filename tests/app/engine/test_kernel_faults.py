@@ -1,9 +1,7 @@
-"""Kernels that diverge, raise, or have yet to be compiled."""
+"""Kernels that diverge or raise."""
 
-import threading
 from dataclasses import replace
 
-import numba
 import numpy as np
 import pytest
 
@@ -11,7 +9,6 @@ import tonelock
 from support.sounds import RATE_HZ, melody, share_on_pitch
 from support.waiting import wait_until
 from tonelock_app.catalog import Config
-from tonelock_app.engine import warmup
 from tonelock_app.engine.pipeline import Pipeline
 
 
@@ -57,30 +54,15 @@ def test_failed_tracker_restarts_and_the_user_is_told(spoil, engine, monkeypatch
     assert share_on_pitch(frequency_hz[-20:], 220) == 1
 
 
-def test_sound_runs_on_while_a_method_compiles(engine, virtual_audio, monkeypatch):
-    engine.open_mic()
-    wait_until(lambda: engine.position)
-    count = np.arange(1, 60 * RATE_HZ) / 2**23
-    virtual_audio.play(count)
-    rehearse, finish = warmup._rehearse, threading.Event()
-
-    def slowly(*arguments):
-        while not finish.is_set():
-            numba.njit(lambda x: np.cumsum(x * x))(np.ones(3))
-        rehearse(*arguments)
-
-    monkeypatch.setattr(warmup, "_rehearse", slowly)
-    monkeypatch.setattr(warmup, "_warmed", {key for key in warmup._warmed if key[0] != "lms-notch"})
-    timeline = engine.timeline
-    try:
-        engine.configure(Config(trackers=("harmonic", "lms-notch")))
-        wait_until(lambda: engine.status().compiling == "LMS notch")
-        began = timeline.end
-        wait_until(lambda: timeline.end_of("harmonic") > began + RATE_HZ // 2)
-        assert not timeline.end_of("lms-notch")
-    finally:
-        finish.set()
-    wait_until(lambda: timeline.end_of("lms-notch") and not engine.status().compiling)
-    heard = np.trim_zeros(timeline.sound("input", 0, timeline.end))
-    np.testing.assert_array_equal(heard, count[: len(heard)])
-    assert len(heard)
+def test_the_speaker_gets_no_blast_and_the_user_is_told(engine, virtual_audio, monkeypatch):
+    speaker = virtual_audio.record()
+    engine.open_generator({"shape": "steady", "level_db": -30.0})
+    wait_until(lambda: speaker().any())
+    for spoil in (lambda sound: sound * np.nan, lambda sound: sound + 1e6):
+        fail_once(monkeypatch, tonelock.Denoiser, spoil)
+        failed_at = engine.position
+        wait_until(lambda: engine.position > failed_at + RATE_HZ // 3)  # noqa: B023
+    assert any("Noise was restarted after a fault: its filter diverged" in line for line in engine.messages())
+    heard_frames = len(speaker()) + RATE_HZ // 3
+    wait_until(lambda: speaker()[heard_frames:].any())
+    assert np.abs(speaker()).max() < 0.1

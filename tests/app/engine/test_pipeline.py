@@ -11,10 +11,12 @@ from tonelock_app.catalog import ENHANCERS, TRACKERS, Config
 from tonelock_app.engine import batch
 from tonelock_app.engine.mixer import Mixer
 from tonelock_app.engine.pipeline import Pipeline
+from tonelock_app.engine.timeline import LiveTimeline
 from tonelock_app.errors import UserError
 
 BARE = Config(trackers=(), enhancers=())
 SINE = 0.3 * np.sin(2 * np.pi * 100 / RATE_HZ * np.arange(RATE_HZ))
+NEUTRAL = {name: {"amount_db": 0.0} for name in ENHANCERS}
 
 
 def run(sound, config, *, live=False, cuts=(), rate_hz=RATE_HZ, hop_s=0.01):
@@ -29,6 +31,26 @@ def track_of(pieces, method):
 
 def enhanced_of(pieces):
     return np.concatenate([piece.enhanced for piece in pieces])
+
+
+def troubled(seconds):
+    """Hum, a whistle, clicks and noise, as one channel at 8 kHz."""
+    steady = np.ones(seconds * 8000)
+    sound = 0.05 * signals.harmonic_tone(50 * steady, 8000, (1, 1, 1)) + 0.05 * signals.harmonic_tone(
+        3000 * steady, 8000
+    )
+    sound[1000::2001] += 0.8
+    return signals.add_noise(sound, 20, np.random.default_rng(0))[:, None]
+
+
+def with_changing_chain(pipeline, sound):
+    """Each block's output, while enhancers come, go and change places."""
+    rng = np.random.default_rng(0)
+    for block in np.split(sound, np.arange(256, len(sound), 256)):
+        if rng.random() < 0.15:
+            chain = rng.permutation(list(ENHANCERS))[: rng.integers(len(ENHANCERS) + 1)]
+            pipeline.configure(replace(pipeline.config, enhancers=tuple(chain.tolist())))
+        yield pipeline.process(block)
 
 
 @pytest.mark.parametrize("gains", [(1, 1), (0, 1), (1, 0), (1, -1), (-0.3, 1), (0, 0, 1, -1, 0, 0)])
@@ -93,18 +115,57 @@ def test_smoothing_lessens_the_error_however_the_sound_arrives():
 
 
 def test_changing_the_chain_makes_no_click_and_keeps_the_input_lined_up():
-    neutral = {name: {"amount_db": 0.0} for name in ("noise",)}
-    pipeline = Pipeline(RATE_HZ, 1, replace(BARE, settings=neutral))
-    rng = np.random.default_rng(0)
-    outputs = []
-    for block in np.split(SINE, np.arange(256, len(SINE), 256)):
-        if rng.random() < 0.15:
-            pipeline.configure(replace(pipeline.config, enhancers=tuple(neutral)[: rng.integers(2)]))
-        outputs.append(pipeline.process(block))
+    outputs = list(with_changing_chain(Pipeline(RATE_HZ, 1, replace(BARE, settings=NEUTRAL)), SINE))
     assert len({output.delay_samples for output in outputs}) > 1
     enhanced = np.concatenate([output.enhanced for output in outputs])
     np.testing.assert_allclose(enhanced, np.concatenate([output.untouched for output in outputs]), atol=1e-3)
     assert roughest_step(enhanced[2000:]) < 3 * roughest_step(SINE)
+
+
+def test_a_chain_is_its_methods_one_after_the_other():
+    sound = in_turn = troubled(3)
+    for method in ENHANCERS:
+        output = Pipeline(8000, 1, Config().only(method)).process(in_turn)
+        assert level_db(output.enhanced - output.untouched) > -70, method
+        in_turn = output.enhanced
+    chained = Pipeline(8000, 1, Config().only(*ENHANCERS)).process(sound)
+    np.testing.assert_array_equal(chained.enhanced, in_turn)
+    np.testing.assert_array_equal(chained.untouched[chained.delay_samples :], sound[: -chained.delay_samples])
+
+
+def test_channels_that_part_are_each_enhanced_as_if_alone():
+    stereo = np.hstack([troubled(3)] * 2)
+    stereo[16_000:, 1] *= 0.5
+    config, options = Config().only(*ENHANCERS), {"live": True, "rate_hz": 8000, "cuts": [8000, 15_000]}
+    alone = np.hstack([enhanced_of(run(channel, config, **options)) for channel in stereo.T])
+    np.testing.assert_allclose(enhanced_of(run(stereo, config, **options)), alone, atol=1e-6)
+
+
+def test_the_timeline_stays_lined_up_while_the_chain_changes():
+    sound = melody([220], 1.0)
+    pipeline, timeline = Pipeline(RATE_HZ, 1, replace(BARE, settings=NEUTRAL)), LiveTimeline(RATE_HZ, 1)
+    for output in with_changing_chain(pipeline, sound):
+        timeline.append(output)
+    assert timeline.settled > 0.9 * len(sound)
+    np.testing.assert_allclose(
+        timeline.sound("enhanced", 0, timeline.settled), sound[: timeline.settled], atol=1e-6
+    )
+
+
+def test_batching_the_trackers_changes_no_track():
+    sound, config = melody([220, 330], 0.3), Config().only("harmonic", "kalman-notch")
+    timelines = []
+    for batch_s in (0.0, 0.015):
+        pipeline, timeline = Pipeline(RATE_HZ, 1, config), LiveTimeline(RATE_HZ, 1)
+        pipeline.track_batch_s = batch_s
+        for block in np.split(sound, np.arange(256, len(sound), 256)):
+            timeline.append(pipeline.process(block))
+            assert timeline.end - batch_s * RATE_HZ <= timeline.settled <= timeline.end_of("harmonic")
+        timelines.append(timeline)
+    for method in config.trackers:
+        each_block, batched = (timeline.track(method, 0, 27_000).frequency_hz for timeline in timelines)
+        assert share_on_pitch(batched[-50:], 330) == 1
+        np.testing.assert_allclose(batched, each_block, atol=0.01)
 
 
 def test_changing_the_channel_makes_no_click():

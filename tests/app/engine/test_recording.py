@@ -29,11 +29,13 @@ RECORDING_PROGRAM = """if True:
     engine.start_recording(pathlib.Path(sys.argv[1], "full"))
     while engine.status().recording:
         time.sleep(0.01)
+    export = engine.export_audio(pathlib.Path(sys.argv[1], "earlier.wav"))
+    export.wait()
     resource.setrlimit(resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
     engine.start_recording(pathlib.Path(sys.argv[1], "killed"))
     while engine.status().recorded_s < 0.2:
         time.sleep(0.01)
-    print(*engine.messages(), flush=True)
+    print(*engine.messages(), export.error, flush=True)
     time.sleep(100)
 """
 
@@ -62,22 +64,21 @@ def test_recording_lines_up_and_replaces_nothing(engine, tmp_path):
     np.testing.assert_allclose(rows[:, 0], np.arange(0, len(untouched), 480) / 48_000)
     assert share_on_pitch(rows[:, 1], 220) > 0.9
 
-    saved, exported = (
-        engine.save_recent(tmp_path / "recent"),
-        engine.export_track(tmp_path / "a.csv", "harmonic"),
-    )
-    wait_until(lambda: saved.done and exported.done)
-    assert soundfile.info(saved.result[0]).frames > len(untouched) + 12_000
+    exported = engine.export_track(tmp_path / "a.csv", "harmonic")
+    exported.wait()
     assert share_on_pitch(rows_of(exported.result)[:, 1], 220) > 0.7
 
 
 def test_recording_survives_a_full_disk_and_a_kill(tmp_path):
+    (tmp_path / "earlier.wav").write_text("precious")
     with subprocess.Popen(
         [sys.executable, "-c", RECORDING_PROGRAM, tmp_path], stdout=subprocess.PIPE, text=True
     ) as process:
         message = process.stdout.readline()
         process.kill()
     assert "full.input.wav: the file has grown too large" in message and "were kept" in message
+    assert "earlier.wav: the file has grown too large" in message
+    assert (tmp_path / "earlier.wav").read_text() == "precious"
     for stem in ("full", "killed"):
         for kind in ("input", "enhanced"):
             assert soundfile.read(tmp_path / f"{stem}.{kind}.wav")[0].any()
