@@ -7,8 +7,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
+from scipy.ndimage import uniform_filter
 
-from tonelock.arrays import Floats
+from tonelock.arrays import Floats, Singles
 
 Spectra: TypeAlias = NDArray[np.complex64]
 # Samples `start` to `stop` as (samples, channels), with zeros outside the sound.
@@ -20,6 +21,16 @@ _HOP_S = 0.016
 _HIGHEST_HZ = 24_000
 _KAISER_BETA = 7.0  # what a band lets in from beyond its own Nyquist limit cannot be cancelled
 _FRAMES_AT_ONCE = 64
+
+
+def power(spectra: Spectra) -> Singles:
+    """The squared magnitude."""
+    return np.square(spectra.real) + np.square(spectra.imag)
+
+
+def local_power(spectra: Spectra) -> Singles:
+    """The mean power of each cell of (frames, bands) and its eight neighbours."""
+    return abs(uniform_filter(power(spectra), 3))  # running sums can round to below 0
 
 
 class Bands:

@@ -2,19 +2,20 @@
 
 Each round fits the path from the past, the future and both, at a short and a long memory, and fuses
 the six predictions as the paper does (10-15). It then learns from the result: frames are weighted by
-the inverse of what is left in them, which is the voice; each tap gets a prior from its size; and the
-memory is cut where the path jumped.
+the inverse of what is left in them, which is the voice; each tap gets a prior from its size; the memory
+is cut where the path jumped; and the loudspeaker's limiter is divided out.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import uniform_filter, uniform_filter1d
+from scipy.ndimage import uniform_filter1d
 from scipy.signal import find_peaks
 
 from tonelock.arrays import Floats, Integers, Singles
-from tonelock.identify.echo.bands import Spectra
+from tonelock.identify.echo.bands import Spectra, local_power, power
+from tonelock.identify.echo.distortion import leftover, limiter_gains
 from tonelock.identify.echo.least_squares import LANES, SNAPSHOT_FRAMES, predict_three_ways, sum_segments
 from tonelock.identify.fusion import BOTH, FUTURE, PAST, credibility
 from tonelock.simd import aligned
@@ -54,39 +55,37 @@ def estimate_echo(
     `advance` is told each share of the work as it is done.
     """
     mic_level, reference_level = _level(mic), _level(references[0])
+    mic, references = mic / mic_level, [reference / reference_level for reference in references]
     splits = np.arange(_GROUP_BANDS, mic.shape[1] - LANES, _GROUP_BANDS)
     bands = [slice(*ends) for ends in zip([0, *splits], [*splits, mic.shape[1]], strict=True)]
-    groups = [
-        _BandGroup(
-            mic[:, each] / mic_level,
-            whole,
-            [reference[:, each] / reference_level for reference in references],
-        )
-        for each in bands
-    ]
-    jumps = np.zeros(0, np.int64)
+    groups = [_BandGroup(mic[:, each], [reference[:, each] for reference in references]) for each in bands]
+    jumps, gains, echo = np.zeros(0, np.int64), np.ones(mic.shape, np.float32), np.zeros_like(mic)
     for segment_frames in _SEGMENT_FRAMES:
-        evidence = []
-        for group in groups:
-            evidence.append(group.refit(segment_frames, jumps))
+        edges = np.union1d(np.arange(0, len(mic) + 1, segment_frames), jumps)
+        weights, evidence = _weights(mic, echo, whole) * gains**2, []
+        for each, group in zip(bands, groups, strict=True):
+            evidence.append(group.refit(mic[:, each] / gains[:, each], weights[:, each], edges, jumps))
+            echo[:, each] = group.echo
             advance(1 / (len(_SEGMENT_FRAMES) * len(groups)))
+        gains = limiter_gains(mic, echo, _weights(mic, gains * echo, whole))
+        echo *= gains
         # A cut takes away most of the evidence for it, so a jump stays once it is found.
         for jump in _find_jumps(np.mean(evidence, axis=0)) * _BLOCK_FRAMES:
             if (abs(jumps - jump) >= _JUMP_BLOCKS * _BLOCK_FRAMES).all():
                 jumps = np.append(jumps, jump)
-    echo = np.empty_like(mic)
-    for each, group in zip(bands, groups, strict=True):
-        echo[:, each] = group.echo * mic_level
+    echo += leftover(mic - echo, echo)
     path = np.concatenate([group.path for group in groups], axis=-1) * (mic_level / reference_level)
-    return Estimate(echo, path, jumps)
+    return Estimate(echo * mic_level, path, jumps)
 
 
 def _level(spectra: Spectra) -> float:
     return float(abs(spectra).mean(dtype=np.float64)) * 3 + 1e-20
 
 
-def _power(spectra: Spectra) -> Singles:
-    return np.square(spectra.real) + np.square(spectra.imag)
+def _weights(mic: Spectra, echo: Spectra, whole: slice) -> Singles:
+    weights = 1 / (local_power(mic - echo) + _UNCANCELLABLE * power(echo) + _QUIETEST)
+    weights[: whole.start] = weights[whole.stop :] = 0
+    return weights
 
 
 def _find_jumps(evidence: Floats) -> Integers:
@@ -103,9 +102,7 @@ def _find_jumps(evidence: Floats) -> Integers:
 class _BandGroup:
     """Neighbouring bands, which pool their errors to choose among the predictions."""
 
-    def __init__(self, mic: Spectra, whole: slice, references: list[Spectra]) -> None:
-        self._mic = mic
-        self._whole = whole
+    def __init__(self, mic: Spectra, references: list[Spectra]) -> None:
         self._references = references
         self.echo = np.zeros_like(mic)
         self.path = np.zeros((0, TAPS, mic.shape[1]), np.complex64)
@@ -113,21 +110,17 @@ class _BandGroup:
         rows = len(references[0])
         offsets = [index * rows + TAPS - 1 - each for index, each in enumerate(lags)]
         self._taps = np.concatenate([*offsets, [len(references) * rows]])
-        gain = uniform_filter1d(_power(mic).mean(axis=0), 9) / (
-            uniform_filter1d(_power(references[0]).mean(axis=0), 9) + 1e-4
+        gain = uniform_filter1d(power(mic).mean(axis=0), 9) / (
+            uniform_filter1d(power(references[0]).mean(axis=0), 9) + 1e-4
         )
         self._variance = np.outer(0.3 * _FIRST_DECAY ** abs(np.concatenate(lags) - LEADING_TAPS - 0.5), gain)
 
-    def refit(self, segment_frames: int, jumps: Integers) -> Floats:
+    def refit(self, mic: Spectra, weights: Singles, edges: Integers, jumps: Integers) -> Floats:
         """Do one round. Return, for each block, how much worse the past predicted it than the future."""
-        left = uniform_filter(_power(self._mic - self.echo), 3)
-        weights = 1 / (abs(left) + _UNCANCELLABLE * _power(self.echo) + _QUIETEST)
-        weights[: self._whole.start] = weights[self._whole.stop :] = 0
-        edges = np.union1d(np.arange(0, len(weights) + 1, segment_frames), jumps)
-        predictions, paths = self._predict(weights, edges, jumps)
+        predictions, paths = self._predict(mic, weights, edges, jumps)
 
         # The logarithm keeps a few bands, in which the voice has just begun, from deciding for all.
-        errors = np.log1p(_power(predictions - self._mic) * weights)
+        errors = np.log1p(power(predictions - mic) * weights)
         losses = (
             errors.reshape(len(errors), -1, _BLOCK_FRAMES * errors.shape[2]).mean(axis=2, dtype=np.float64)
             + 1e-3
@@ -141,15 +134,17 @@ class _BandGroup:
         self.path = np.sum(shares[:, ::SNAPSHOT_FRAMES, None, None] * paths[:, :, :TAPS], axis=0)
 
         long_past, long_both, long_future = -3, -2, -1
-        sizes = uniform_filter1d(_power(paths[long_both]).mean(axis=0), 9, axis=1)
+        sizes = uniform_filter1d(power(paths[long_both]).mean(axis=0), 9, axis=1)
         self._variance = abs(sizes) + 1e-3 * self._variance
         return np.log(losses[long_past] / losses[long_future])
 
-    def _predict(self, weights: Singles, edges: Integers, jumps: Integers) -> tuple[Spectra, Spectra]:
+    def _predict(
+        self, mic: Spectra, weights: Singles, edges: Integers, jumps: Integers
+    ) -> tuple[Spectra, Spectra]:
         """Every estimate's predictions, (6, frames, bands), and paths, (6, snapshots, taps, bands)."""
-        frames, bands = self._mic.shape
+        frames, bands = mic.shape
         size = len(self._taps)
-        signals = _to_vectors(np.concatenate([*self._references, self._mic]))
+        signals = _to_vectors(np.concatenate([*self._references, mic]))
         root_weights = _to_vectors(np.sqrt(weights))
         precision = _to_vectors(1 / (self._variance + 1e-9), fill=1.0)
         sums, future = aligned(np.empty((2, len(edges) - 1, size * (size + 1) // 2, 2, LANES), np.float32))
