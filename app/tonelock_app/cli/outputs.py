@@ -9,7 +9,7 @@ from tonelock_app.cli.messages import warn
 from tonelock_app.errors import UserError
 from tonelock_app.files.atomic import refuse_to_replace
 
-_PICTURE_SUFFIXES = (".png", ".pdf", ".svg")
+PICTURE_SUFFIXES = (".png", ".pdf", ".svg")
 
 
 def output_paths(inputs: Sequence[Path], output: str | None, ending: str) -> list[Path]:
@@ -58,8 +58,8 @@ def picture_paths(
     if plot is None:
         return [None] * len(inputs)
     paths = output_paths(inputs, plot, ending)
-    if paths[0].suffix.lower() not in _PICTURE_SUFFIXES:
-        raise UserError(f"{plot}: the name of a picture ends in {', '.join(_PICTURE_SUFFIXES)}")
+    if paths[0].suffix.lower() not in PICTURE_SUFFIXES:
+        raise UserError(f"{plot}: the name of a picture ends in {', '.join(PICTURE_SUFFIXES)}")
     if results[0] and _identity(results[0]) == _identity(paths[0]):
         raise UserError(f"{plot}: the picture and the result need different names")
     return paths

@@ -1,10 +1,10 @@
 """The progress of long work: a bar on a terminal, and a line now and then in a log."""
 
+import math
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from functools import cache
 
 from numba.core import event
 
@@ -38,11 +38,13 @@ def progress_display(title: str, with_bar: bool) -> Iterator[Callable[[float], N
 
 
 def announcing_compilation() -> AbstractContextManager[None]:
-    """Tell someone at a terminal why the first run is slow."""
+    """Say why the first run is slow: at once on a terminal, and in a log when it has gone on for long."""
+    due = time.monotonic() + (0 if sys.stderr.isatty() else _LOG_EVERY_S)
 
-    @cache
     def announce_once() -> None:
-        if sys.stderr.isatty():
+        nonlocal due
+        if time.monotonic() >= due:
+            due = math.inf
             say("Compiling the filters for this computer; later runs start at once.")
 
     return before_each_compilation(announce_once)

@@ -11,7 +11,7 @@ from typer import Option
 
 from tonelock_app.catalog import TRACKERS, Config
 from tonelock_app.cli import options
-from tonelock_app.cli.outputs import names_folder, output_paths, picture_paths
+from tonelock_app.cli.outputs import PICTURE_SUFFIXES, names_folder, output_paths, picture_paths
 from tonelock_app.errors import UserError
 from tonelock_app.files.formats import FORMATS, choose_format
 
@@ -107,6 +107,8 @@ def _checked_format(name: str | None, output: Path | None, printed: bool) -> str
 
     if output and f"*{output.suffix.lower()}" in SOUND_PATTERNS.split():
         raise UserError(f"{output}: a track under that name could replace a recording; end it in .csv")
+    if output and output.suffix.lower() in PICTURE_SUFFIXES:
+        raise UserError(f"{output}: -o names the track; for a picture, write --plot {output}")
     format = choose_format(name, output)
     if format == "midi" and printed and sys.stdout.isatty():
         raise UserError("MIDI cannot be shown as text; name a file, as -o NAME.mid")

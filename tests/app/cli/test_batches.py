@@ -117,6 +117,13 @@ def test_long_work_shows_its_progress(monkeypatch, capsys, on_terminal):
     assert "42%" in err
 
 
+def test_a_first_run_says_once_that_it_compiles(monkeypatch, capsys):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    with progress.announcing_compilation():
+        assert numba.njit(lambda: 1)() + numba.njit(lambda: 2)() == 3
+    assert capsys.readouterr().err.count("Compiling") == 1
+
+
 @pytest.mark.skipif(os.name != "posix", reason="sends signals")
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "close the pipe"])
 def test_stopping_is_quiet_and_leaves_no_file(tmp_path, stop):
@@ -135,6 +142,6 @@ def test_stopping_is_quiet_and_leaves_no_file(tmp_path, stop):
         else:
             process.send_signal(getattr(signal, stop))
             process.stdout.read()
-        assert [line for line in process.stderr if not line.startswith(b"long.wav: ")] == []
+        assert [line for line in process.stderr if not line.startswith((b"long.wav: ", b"Compiling"))] == []
     assert process.returncode == (1 if stop == "close the pipe" else 130)
     assert names(tmp_path) == ["long.wav"]

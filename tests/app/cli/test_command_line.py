@@ -48,6 +48,7 @@ def test_version(tonelock):
         ("track a.wav --set speed=1", "no setting 'speed'"),
         ("track a.wav --set lms-notch.response=1", "not in use"),
         ("track a.wav --plot a.txt", "ends in .png"),
+        ("track a.wav -o a.png", "write --plot a.png"),
         ("track a.wav b.wav -o c.csv", "name a folder"),
         ("track a.wav", "a.wav: there is no such file"),
         ("enhance a.wav --method magic", "choose from noise"),

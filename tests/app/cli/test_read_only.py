@@ -15,10 +15,11 @@ from support.sound_files import save, tone
 @pytest.mark.skipif(os.name != "posix", reason="needs permissions on folders")
 def test_a_read_only_install_and_home_stop_nothing(tmp_path):
     as_anyone = []
-    if os.geteuid() == 0:  # whom permissions bind only without this capability
+    if os.geteuid() == 0:  # whom permissions bind only without these capabilities
         if not shutil.which("setpriv"):
             pytest.skip("root needs setpriv")
-        as_anyone = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"]
+        dropped = "-dac_override,-dac_read_search"
+        as_anyone = ["setpriv", f"--bounding-set={dropped}", f"--inh-caps={dropped}"]
     locked = tmp_path / "locked"
     for package in (library, tonelock_app, tonelock_assets):
         source = Path(package.__file__).parent
@@ -47,7 +48,9 @@ def test_a_read_only_install_and_home_stop_nothing(tmp_path):
         for path in contents:
             path.chmod(0o755)
     assert done.returncode == 0
-    assert all(line.startswith("a.wav: ") for line in done.stderr.splitlines())  # progress, if it is slow
+    assert all(
+        line.startswith(("a.wav: ", "Compiling")) for line in done.stderr.splitlines()
+    )  # if it is slow
     assert float(done.stdout.splitlines()[-1].split(",")[1]) == pytest.approx(440, abs=1)
     assert "secret.wav: cannot be read (Permission denied)" in refused.stderr
     assert "a.enhanced.wav: there is no permission" in refused.stderr

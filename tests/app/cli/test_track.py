@@ -7,8 +7,9 @@ import pytest
 
 from support.sound_files import save, tone
 from tonelock.notes import cents
-from tonelock.signals import add_noise, harmonic_tone, steps, vibrato
+from tonelock.signals import add_noise, harmonic_tone, level_db, steps, vibrato
 from tonelock_app.catalog import TRACKERS
+from tonelock_app.files.reader import read_audio
 
 NOTCH = ("--method", "kalman-notch")
 
@@ -121,3 +122,13 @@ def test_smoothing_by_option_or_preset_brings_a_noisy_track_nearer(tonelock):
 
     assert rms_cents("--smooth") == rms_cents("--preset", "mine.toml") < 0.8 * rms_cents()
     assert rms_cents("--preset", "mine.toml", "--no-smooth") == rms_cents()
+
+
+@pytest.mark.parametrize(("preset", "hz"), [("hum", 100), ("feedback", 2500)])
+def test_the_presets_for_hum_and_feedback_read_it_and_remove_it(tonelock, preset, hz):
+    sound = tone(hz, seconds=6, amplitudes=(0.1, 0.05, 0.03) if preset == "hum" else (0.3,))
+    save(Path("a.wav"), sound)
+    rows = np.loadtxt(tonelock("track", "a.wav", "--preset", preset).out.splitlines()[1:], delimiter=",")
+    assert abs(cents(np.median(rows[:, 1]), hz)) < 5
+    tonelock("enhance", "a.wav", "--preset", preset, "-o", "b.wav")
+    assert level_db(read_audio("b.wav")[0][-32000:, 0]) < level_db(sound) - 20
