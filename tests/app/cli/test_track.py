@@ -131,4 +131,4 @@ def test_the_presets_for_hum_and_feedback_read_it_and_remove_it(tonelock, preset
     rows = np.loadtxt(tonelock("track", "a.wav", "--preset", preset).out.splitlines()[1:], delimiter=",")
     assert abs(cents(np.median(rows[:, 1]), hz)) < 5
     tonelock("enhance", "a.wav", "--preset", preset, "-o", "b.wav")
-    assert level_db(read_audio("b.wav")[0][-32000:, 0]) < level_db(sound) - 20
+    assert level_db(read_audio("b.wav")[0][32000:64000, 0]) < level_db(sound) - 20
