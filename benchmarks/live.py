@@ -34,7 +34,7 @@ from support.waiting import wait_until
 from tonelock_app.catalog import TRACKERS, Config
 from tonelock_app.engine.devices import DEFAULT_LATENCY_S
 from tonelock_app.engine.engine import Engine
-from tonelock_app.engine.live import TRACK_BATCH_S
+from tonelock_app.engine.live import SCREEN_BATCH_S
 from tonelock_app.engine.pipeline import Pipeline
 from tonelock_app.engine.warmup import warm
 from tonelock_assets.demos import DEMOS
@@ -57,7 +57,7 @@ def pipeline_load(seconds: float, _latency_s: float) -> None:
         for channels, layout in LAYOUTS:
             warm(config, RATE_HZ, channels)
             sound, pipeline = singing(seconds, channels), Pipeline(RATE_HZ, channels, config)
-            pipeline.track_batch_s = TRACK_BATCH_S
+            pipeline.track_batch_s = SCREEN_BATCH_S
             began_s = time.process_time()
             for start in range(0, len(sound), BLOCK_FRAMES):
                 pipeline.process(sound[start : start + BLOCK_FRAMES])
@@ -135,7 +135,7 @@ class Painted(QObject):
         self._timeline, self._newest_hz = window.session.timeline, 0.0
         self._window = window
         window.session.frame.connect(self._note_pitch)
-        window.plots.input.viewport().installEventFilter(self)
+        window.plots.input.installEventFilter(self)
 
     def _note_pitch(self) -> None:
         shown = min(round(self._window.plots.viewport.stop_s * RATE_HZ), self._timeline.end)

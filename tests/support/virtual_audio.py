@@ -96,7 +96,7 @@ class VirtualAudio:
             stereo.astype("<f4").tofile(file)
             file.seek(0)
             command = ["pacat", *_RAW, "-d", "microphone", "--latency-msec=500"]
-            self._clients.append(subprocess.Popen(command, stdin=file))
+            self._clients.append(subprocess.Popen(command, stdin=file, stderr=subprocess.DEVNULL))
         return self._clients[-1]
 
     def wire_speaker_to_microphone(self):

@@ -2,13 +2,13 @@
 
 import atexit
 import ctypes
+import platform
 import re
 import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal, TypeAlias, TypeVar
@@ -212,11 +212,16 @@ def _sounddevice() -> Any:
 
 
 def _silence_alsa() -> None:
-    """ALSA prints a line for each underrun, which the engine counts anyway."""
-    if sys.platform == "linux":
-        with suppress(OSError):
-            # Any C function that ignores its arguments will do; one in Python would wait for the interpreter.
-            ctypes.CDLL("libasound.so.2").snd_lib_error_set_handler(ctypes.CDLL(None).getpid)
+    """ALSA and PortAudio print their source lines at each underrun or fault, which the engine reports anyway.
+
+    PortAudio has no switch for that, so C's ``stderr`` is pointed elsewhere, as glibc allows. Python's own
+    is not affected, and ``python -X dev`` leaves both alone.
+    """
+    if platform.libc_ver()[0] == "glibc" and not sys.flags.dev_mode:
+        libc = ctypes.CDLL(None)
+        libc.fopen.restype = ctypes.c_void_p
+        if nowhere := libc.fopen(b"/dev/null", b"we"):
+            ctypes.c_void_p.in_dll(libc, "stderr").value = nowhere
 
 
 def _leave() -> None:

@@ -10,7 +10,7 @@ from tonelock_app.engine.timeline import LiveTimeline
 from tonelock_app.engine.worker import Controls, Worker
 from tonelock_app.errors import UserError
 
-TRACK_BATCH_S = 0.015  # about a frame of the screen, which is all that looks at a microphone's tracks
+SCREEN_BATCH_S = 0.015  # what is only looked at is worked out about once a frame, in fewer calls
 
 _MAX_BACKLOG_S = 0.5
 
@@ -77,26 +77,26 @@ class MicWorker(LiveWorker):
         self._microphone, self.name, self.lost = microphone, microphone.name, False
 
     def _wait_for_kernels(self) -> None:
-        self._store_unprocessed(self._read())
+        self._store_unprocessed(self._read(SCREEN_BATCH_S))
 
     def _step(self) -> None:
         heard = self._listening != "off" or not self._monitor.is_silent
         if not heard:
             self.speaker.rest()
-        self._pipeline.track_batch_s = 0.0 if self._listening == "tone" else TRACK_BATCH_S
-        if len(block := self._read()):
+        self._pipeline.track_batch_s = 0.0 if self._listening == "tone" else SCREEN_BATCH_S
+        if len(block := self._read(0.0 if heard else SCREEN_BATCH_S)):
             output = self._process(self._without_backlog(block))
             self.timeline.append(output)
             if heard:
                 self.speaker.follow(self._heard(output))
 
-    def _read(self) -> Floats:
+    def _read(self, gather_s: float) -> Floats:
         microphone = self._microphone
         assert microphone is not None
         if not self._capturing:
             microphone.start()
             self._capturing = True
-        block = microphone.read()
+        block = microphone.read(gather_s)
         while microphone.notices:
             self._controls.report(microphone.notices.pop())
         return block.astype(np.float64)

@@ -46,6 +46,7 @@ class Microphone:
         self._ring = Ring(self.channels, round(_BUFFER_S * self.rate_hz))
         self._arrived = threading.Event()
         self._position = 0
+        self._wake_after = 0.0
         self._overruns = self._glitches = 0
         self._zeros: int | None = 0
 
@@ -58,14 +59,15 @@ class Microphone:
         """Begin to capture."""
         self._stream.start()
 
-    def read(self) -> Singles:
-        """All that has arrived, (frames, channels), after a short wait if nothing has.
+    def read(self, gather_s: float = 0.0) -> Singles:
+        """All that has arrived, (frames, channels), after a short wait if that is no more than `gather_s`.
 
         Sound that the ring has lost reads as silence, so that time stays true. Once the device has gone
         and all of its sound has been read, this raises a UserError.
         """
+        self._wake_after = self._position + gather_s * self.rate_hz
         self._arrived.clear()
-        if self._ring.end == self._position:
+        if self._ring.end <= self._wake_after:
             self._arrived.wait(_WAIT_S)
         end = self._ring.end
         if end == self._position:
@@ -98,7 +100,8 @@ class Microphone:
     def _capture(self, buffer: Singles, glitched: bool) -> None:
         self._glitches += glitched
         self._ring.append(buffer)
-        self._arrived.set()
+        if self._ring.end > self._wake_after:
+            self._arrived.set()
 
     def _hint_at_silence(self, block: Singles) -> None:
         if self._zeros is None:

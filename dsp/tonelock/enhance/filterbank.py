@@ -24,7 +24,7 @@ class Framer:
         sound = np.concatenate((self._held, samples))
         frames = _cut(sound, self._window, self.hop)
         self._held = sound[len(frames) * self.hop :]
-        return np.fft.rfft(frames)
+        return np.fft.rfft(frames) if len(frames) else np.empty((0, frames.shape[1] // 2 + 1), np.complex128)
 
 
 class FilterBank:

@@ -44,7 +44,7 @@ def assert_no_holes(paths):
     return len(recorded) / RATE_HZ
 
 
-def test_unplugged_microphone_keeps_its_recording_and_is_found_again(engine, virtual_audio, tmp_path):
+def test_unplugged_microphone_keeps_its_recording_and_is_found_again(engine, virtual_audio, tmp_path, capfd):
     record_counting(engine, virtual_audio, tmp_path / "take")
     wait_until(lambda: engine.status().recorded_s > 0.1)
     engine.rescan()
@@ -61,6 +61,7 @@ def test_unplugged_microphone_keeps_its_recording_and_is_found_again(engine, vir
     engine.rescan()
     run_on(engine, 0.05)
     assert engine.timeline is timeline and engine.status().playing
+    assert capfd.readouterr().err == ""
 
 
 def test_rescan_finds_the_microphone_by_name_on_another_port(engine, monkeypatch):
