@@ -31,7 +31,7 @@ def likeliest_extent(
 
 @kernel
 def _best_length(b: Floats, r: Floats, least: int, pause: int, price: float) -> tuple[int, float]:
-    """Levinson's recursion tries every length from the start of `b` in one go; return the best, and its energy."""
+    """The best length from the start of `b`, and its energy. Levinson's recursion tries all in one go."""
     predictor, error = np.zeros(len(b)), r[0]
     explained, best_length, best_explained = 0.0, 0, 0.0
     for m in range(len(b)):

@@ -7,7 +7,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from tonelock.arrays import Complexes, Floats
-from tonelock.enhance.hum_filter import HumFilter
+from tonelock.enhance.hum_filter import HumFilter, Reading
 from tonelock.enhance.mains import LONGEST_SPAN_S, LOOK_S, Hum, MainsDetector
 from tonelock.enhance.remover import Remover
 from tonelock.enhance.settings import HUM_REMOVER, MAX_HUM_HARMONICS
@@ -117,7 +117,7 @@ class HumRemover(Remover):
         piece = _Piece(samples, resampler.made * resampler.step - resampler.delay_samples)
         self._history.append(piece)
         self._frame = np.concatenate((self._frame[len(samples) :], samples))
-        self._estimates.append(self._estimate(piece))
+        self._estimates.append(self._follow(piece))
         self._hops += 1
         if self._hops % _HOPS_A_LOOK == 0:
             if found := self._detector.look(self._frame, piece.end / self.rate_hz):
@@ -132,24 +132,29 @@ class HumRemover(Remover):
         pieces = list(self._history)[-round(found.span_s / _HOP_S) - _HOPS_A_LOOK :]
         harmonics = min(MAX_HUM_HARMONICS, int(_FLAT_SHARE * self._working_hz / found.frequency_hz))
         power = float(np.median([np.mean(piece.samples**2) for piece in pieces]))
-        self._filter = HumFilter(self._working_hz, found.frequency_hz, harmonics, power)
-        for age, piece in enumerate(pieces, -len(pieces)):
-            estimate = self._estimate(piece)
-            if -age < len(self._estimates):  # the oldest has been heard already
-                self._estimates[age] = estimate
+        self._filter = seeded = HumFilter(self._working_hz, found.frequency_hz, harmonics, power)
+        readings = [seeded.follow(piece.samples) for piece in pieces]
+        for age in range(1, min(len(pieces) + 1, len(self._estimates))):  # the oldest has been heard already
+            self._estimates[-age] = self._estimate(seeded, readings[-age], pieces[-age].end)
 
-    def _estimate(self, piece: _Piece) -> _Estimate:
+    def _follow(self, piece: _Piece) -> _Estimate:
         if self._filter is None:
             return _NO_HUM
-        phasors = self._filter.follow(piece.samples)
+        reading = self._filter.follow(piece.samples)
         if self._filter.does_harm:
             self._filter = None
             self._detector.forget()
             return _NO_HUM
-        phasors = phasors[: self._settings["harmonics"]]
-        back = np.exp(-2j * np.pi * self.mains_hz / self._working_hz * np.arange(1, len(phasors) + 1))
+        return self._estimate(self._filter, reading, piece.end)
+
+    def _estimate(self, hum_filter: HumFilter, reading: Reading, time: float) -> _Estimate:
+        phasors, omega = (
+            hum_filter.phasors(reading)[: self._settings["harmonics"]],
+            2 * math.pi * reading.frequency_hz,
+        )
+        back = np.exp(-1j * omega / self._working_hz * np.arange(1, len(phasors) + 1))
         before_high_pass = phasors * (1 - self._pole * back) / (1 - back)
-        return _Estimate(before_high_pass, 2 * math.pi * self.mains_hz / self.rate_hz, piece.end)
+        return _Estimate(before_high_pass, omega / self.rate_hz, time)
 
     def _next_hum(self) -> Floats:
         """The hum in the coming hop of output, which fades from one estimate to the next."""
