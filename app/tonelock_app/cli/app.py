@@ -61,6 +61,8 @@ def _tonelock(
 
 def run(arguments: list[str], the_window: Window) -> int:
     """Carry out a command line, and return its exit status."""
+    if arguments[:1] == ["help"]:
+        arguments = [*arguments[1:2], "--help"]
     if _is_for_window(arguments):
         arguments = ["open", *arguments]
     try:

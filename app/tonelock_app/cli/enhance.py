@@ -28,7 +28,7 @@ def enhance(
     assignments: options.Assignments = None,
     jobs: options.Jobs = None,
 ) -> int:
-    """Clean up the sound of files.
+    """Take noise, hum, clicks or a howl out of recordings.
 
     The result has the rate, length and channels of the input, and lines up with it.
     """

@@ -14,6 +14,7 @@ from tonelock_app.cli.messages import say
 from tonelock_app.engine import batch
 from tonelock_app.engine.noise import read_noise
 from tonelock_app.engine.pipeline import Pipeline
+from tonelock_app.errors import UserError
 from tonelock_app.files.audio_writer import audio_writer
 from tonelock_app.files.exports import WriteRows, track_writer
 from tonelock_app.files.reader import AudioReader
@@ -46,6 +47,9 @@ def track_file(
     """Write the track of `source` to `output`, or print it, and draw it into `plot`."""
     (method,) = request.config.trackers
     with AudioReader(source) as reader:
+        lowest_hz = float(request.config.settings_of(method)["fmin_hz"])
+        if lowest_hz >= reader.rate_hz / 2:
+            raise UserError(f"holds nothing above {reader.rate_hz / 2:g} Hz; lower --fmin from {lowest_hz:g}")
         pipeline = Pipeline(reader.rate_hz, reader.channels, request.config, live=request.live)
         picture = None
         if plot:

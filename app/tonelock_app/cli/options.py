@@ -14,7 +14,7 @@ from tonelock_app.catalog import METHODS, Config, Method
 from tonelock_app.errors import UserError
 
 # Typer's own check for a readable file would stop a whole batch because of one.
-SOUND_FILES = typer.Argument(metavar="FILE...", help="Sound or video.", readable=False)
+SOUND_FILES = typer.Argument(metavar="FILE", hidden=True, readable=False)
 
 Assignments = Annotated[
     list[str] | None,

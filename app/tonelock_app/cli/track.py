@@ -48,7 +48,7 @@ def track(
     assignments: options.Assignments = None,
     jobs: options.Jobs = None,
 ) -> int:
-    """Write the pitch of files or of the microphone.
+    """Write the pitch of sound files, videos or the microphone.
 
     Each row holds a time in seconds, a frequency in Hz (0 where there is no pitch) and a confidence
     from 0 to 1.

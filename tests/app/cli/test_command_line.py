@@ -25,6 +25,11 @@ def test_help_lists_every_setting(tonelock):
     assert all(f"{each.name}=" in text for method in TRACKERS.values() for each in method.settings)
 
 
+def test_help_is_also_a_command(tonelock):
+    assert tonelock("help").out == tonelock("--help").out
+    assert tonelock("help", "track").out == tonelock("track", "--help").out
+
+
 def test_version(tonelock):
     assert tonelock("--version").out == f"tonelock {version('tonelock')}\n"
 

@@ -124,6 +124,14 @@ def test_smoothing_by_option_or_preset_brings_a_noisy_track_nearer(tonelock):
     assert rms_cents("--preset", "mine.toml", "--no-smooth") == rms_cents()
 
 
+def test_a_range_that_the_file_cannot_hold_is_refused(tonelock):
+    save(Path("a.wav"), tone())
+    assert (
+        "a.wav: holds nothing above 8000 Hz"
+        in tonelock("track", "a.wav", *NOTCH, "--fmin", 9000, status=1).err
+    )
+
+
 @pytest.mark.parametrize(("preset", "hz"), [("hum", 100), ("feedback", 2500)])
 def test_the_presets_for_hum_and_feedback_read_it_and_remove_it(tonelock, preset, hz):
     sound = tone(hz, seconds=6, amplitudes=(0.1, 0.05, 0.03) if preset == "hum" else (0.3,))
