@@ -38,8 +38,9 @@ class StatusLine(QStatusBar):
             "Load", "The share of one processor core that the filters take.", muted, widest="Load 100 %"
         )
         self.dropouts = Readout("Dropouts", "How often sound was lost or late.", muted, widest="Dropouts 000")
-        self.activity = Readout("Activity", "What Tonelock is busy with.", theme.WARNING)
-        self.activity.alignment = Qt.AlignmentFlag.AlignRight
+        self.activity = Readout(
+            "Activity", "What Tonelock is busy with.", theme.WARNING, side=Qt.AlignmentFlag.AlignRight
+        )
         self.activity.show_text("Starting…")
         parts = row(
             self.format,

@@ -111,13 +111,21 @@ class Segments(QWidget):
 class Readout(QWidget):
     """One line of text that changes often: it ends in an ellipsis rather than move its neighbours."""
 
-    def __init__(self, name: str, help_text: str, colour: str, *, widest: str = "") -> None:
+    def __init__(
+        self,
+        name: str,
+        help_text: str,
+        colour: str,
+        *,
+        widest: str = "",
+        side: Qt.AlignmentFlag = Qt.AlignmentFlag.AlignLeft,
+    ) -> None:
         super().__init__()
         describe(self, name, help_text)
         self._text = ""
         self._colour = colour
         self._widest = widest
-        self.alignment = Qt.AlignmentFlag.AlignLeft
+        self._side = side
         if not widest:
             self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
 
@@ -139,4 +147,4 @@ class Readout(QWidget):
         with QPainter(self) as painter:
             painter.setPen(self._colour)
             shown = self.fontMetrics().elidedText(self._text, Qt.TextElideMode.ElideRight, self.width())
-            painter.drawText(self.rect(), self.alignment | Qt.AlignmentFlag.AlignVCenter, shown)
+            painter.drawText(self.rect(), self._side | Qt.AlignmentFlag.AlignVCenter, shown)

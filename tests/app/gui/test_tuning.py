@@ -21,7 +21,7 @@ def test_the_generator_shows_the_truth_and_the_kalman_notch_beating_lms(window):
     ui.until(lambda: timeline.end > locked_at + 4 * timeline.rate_hz)
     ui.frames(window, 16)
     rows = window.side.errors.rows
-    kalman, lms = (float(rows[name][1].text().split()[0]) for name in ("kalman-notch", "lms-notch"))
+    kalman, lms = (float(rows[name][1].text()) for name in ("kalman-notch", "lms-notch"))
     assert kalman < lms < 50
 
     ui.type_into(page.form.controls["frequency_hz"].field, "2000")

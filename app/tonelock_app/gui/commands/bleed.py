@@ -34,6 +34,7 @@ class Bleed:
             self._ask,
             keys="Ctrl+B",
         )
+        self.remove.setIconText("Remove playback bleed…")
         self.undo = make("Back to the ori&ginal", "Open the recording as it was", self._undo)
         session.source_changed.connect(self._abandon)
         session.reading.connect(self._show_state)

@@ -10,9 +10,11 @@ def ask_for_sound(window: QWidget, title: str, folder: Path) -> Path | None:
     """Let the user pick a sound file."""
     from tonelock_app.files.reader import SOUND_PATTERNS  # the decoders are slow to load
 
-    name, _ = QFileDialog.getOpenFileName(
-        window, title, str(folder), f"Sound ({SOUND_PATTERNS});;All files (*)"
+    kinds, brief = (
+        f"Sound and video ({SOUND_PATTERNS});;All files (*)",
+        QFileDialog.Option.HideNameFilterDetails,
     )
+    name, _ = QFileDialog.getOpenFileName(window, title, str(folder), kinds, options=brief)
     return Path(name) if name else None
 
 

@@ -13,6 +13,12 @@ from tonelock_app.gui.widgets import Readout, column, describe, label
 
 _ERROR_SPAN_S = 4.0
 _READINGS_PER_ERROR = 4
+_COLUMNS = {
+    "MEDIAN": f"The usual distance from the true frequency in the last {_ERROR_SPAN_S:g} s.",
+    "RMS": "The root mean square of that distance, in which being late for a jump counts most.",
+    "FOUND": "The share of the time with a track.",
+}
+_RIGHT = Qt.AlignmentFlag.AlignRight
 
 
 class GeneratorPage(QWidget):
@@ -57,33 +63,20 @@ class ErrorTable(QWidget):
         grid = QGridLayout(self, verticalSpacing=2)
         grid.setContentsMargins(14, 4, 14, 6)
         grid.setColumnStretch(0, 1)
-        for place, heading in enumerate((f"ERROR, LAST {_ERROR_SPAN_S:g} S", "RMS", "FOUND")):
-            grid.addWidget(
-                label(heading, "heading"),
-                0,
-                place,
-                Qt.AlignmentFlag.AlignRight if place else Qt.AlignmentFlag.AlignLeft,
-            )
+        headings = [label(text, "heading") for text in ("ERROR IN CENTS", *_COLUMNS)]
+        for place, heading in enumerate(headings):
+            grid.addWidget(heading, 0, place, _RIGHT if place else Qt.AlignmentFlag.AlignLeft)
         self.rows: dict[str, list[Readout]] = {}
         for number, (name, method) in enumerate(TRACKERS.items(), 1):
-            self.rows[name] = [
-                Readout(method.label, method.help, theme.TRACK_COLOURS[name]),
+            title = Readout(method.label, method.help, theme.TRACK_COLOURS[name])
+            title.show_text(method.label)
+            self.rows[name] = [title] + [
                 Readout(
-                    f"{method.label} error",
-                    "The distance from the true frequency.",
-                    theme.TEXT,
-                    widest="000.0 cents",
-                ),
-                Readout(
-                    f"{method.label} found",
-                    "The share of the time with a track.",
-                    theme.TEXT,
-                    widest="  100 %",
-                ),
+                    f"{method.label}: {heading.lower()}", help_text, theme.TEXT, widest="0000.0", side=_RIGHT
+                )
+                for heading, help_text in _COLUMNS.items()
             ]
-            self.rows[name][0].show_text(method.label)
             for place, cell in enumerate(self.rows[name]):
-                cell.alignment = Qt.AlignmentFlag.AlignRight if place else Qt.AlignmentFlag.AlignLeft
                 grid.addWidget(cell, number, place)
         self.hide()
         session.reading.connect(self._measure)
@@ -101,5 +94,6 @@ class ErrorTable(QWidget):
             for cell in cells:
                 cell.setVisible(name in session.config.trackers)
             error = readings.error(session.timeline, name, *stretch)
-            cells[1].show_text(f"{error.rms_cents:.1f} cents" if error else "no track")
-            cells[2].show_text(f"{100 * error.found_share:.0f} %" if error else "")
+            cells[1].show_text(f"{error.median_cents:.1f}" if error else "")
+            cells[2].show_text(f"{error.rms_cents:.1f}" if error else "")
+            cells[3].show_text(f"{100 * error.found_share if error else 0:.0f} %")

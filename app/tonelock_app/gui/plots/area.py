@@ -60,9 +60,12 @@ class PlotArea(QWidget):
         )
         self.source = Readout("Source", "What is being analysed.", theme.MUTED)
         self.cursor_text = Readout(
-            "Cursor", _GESTURES, theme.TEXT, widest="00:00.000   0000.0 Hz   C#10 +00 cents   -100 dB"
+            "Cursor",
+            _GESTURES,
+            theme.TEXT,
+            widest="00:00.000   0000.0 Hz   C#10 +00 cents   -100 dB",
+            side=Qt.AlignmentFlag.AlignRight,
         )
-        self.cursor_text.alignment = Qt.AlignmentFlag.AlignRight
 
         self.splitter = QSplitter(Qt.Orientation.Vertical, handleWidth=2, childrenCollapsible=False)
         self.splitter.addWidget(_captioned(self.input, label("INPUT", "heading"), self.tracks, self.tools))
