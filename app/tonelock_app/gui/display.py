@@ -43,10 +43,9 @@ def has_screen() -> bool:
     except OSError:
         return True  # check_libraries names what is missing
     xcb.xcb_connect.restype = ctypes.c_void_p
+    # It stays open: a bare server restarts when its last client leaves, and would then turn Qt away.
     connection = ctypes.c_void_p(xcb.xcb_connect(None, None))
-    answers = not xcb.xcb_connection_has_error(connection)
-    xcb.xcb_disconnect(connection)
-    return answers
+    return not xcb.xcb_connection_has_error(connection)
 
 
 def check_libraries() -> None:
