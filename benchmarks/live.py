@@ -124,6 +124,8 @@ class Witness(threading.Thread):
             frames += len(block if frames else np.trim_zeros(block[:, 0], "f"))
             if frames:
                 self.began_at = min(self.began_at, now - frames / RATE_HZ)
+            if frames > NOTE_S * RATE_HZ / 2:
+                return  # it would take time from the window
 
 
 class Painted(QObject):
@@ -138,7 +140,7 @@ class Painted(QObject):
         window.plots.input.installEventFilter(self)
 
     def _note_pitch(self) -> None:
-        shown = min(round(self._window.plots.viewport.stop_s * RATE_HZ), self._timeline.end)
+        shown = min(round(self._window.plots.viewport.stop_s * RATE_HZ), self._timeline.end_of("harmonic"))
         self._newest_hz = [0, *self._timeline.track("harmonic", shown - 480, shown).frequency_hz][-1]
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
@@ -172,7 +174,10 @@ def screen_delay(seconds: float, latency_s: float) -> None:
         onset = witness.began_at + number * NOTE_S
         shown = (at for at, hz in painted.frames if at > onset and hz and share_on_pitch([hz], note_hz, 50))
         delays_s.append(next(shown, np.inf) - onset)
-    print(f"microphone to screen: {spread(delays_s)}, with the time that the tracker takes to find the note")
+    print(
+        f"microphone to screen: {spread(delays_s)}, with the time that the tracker takes to find the note; "
+        f"{len(painted.frames) / (seconds + 2):.0f} frames/s"
+    )
 
 
 def spread(times_s: list[float]) -> str:
