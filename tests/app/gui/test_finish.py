@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QAbstractButton, QComboBox, QLineEdit, QSlider, QT
 from support import window as ui
 from tonelock_app.engine import warmup
 from tonelock_app.engine.jobs import Job
+from tonelock_app.gui.widgets import Readout
 
 
 def test_every_control_has_a_name_and_a_tooltip(window):
@@ -28,9 +29,13 @@ def test_no_key_has_two_meanings(window):
 def test_everything_fits_a_full_hd_screen_at_200_percent(window):
     window.sources.generator.trigger()
     window.resize(960, 500)
-    ui.frames(window)
+    ui.frames(window, 20)
     assert (window.width(), window.height()) == (960, 500)
     assert window.findChild(QToolBar).sizeHint().width() <= 960
+    for text in window.findChildren(Readout):
+        if text.isVisible():
+            needed = text.fontMetrics().size(0, text.text())
+            assert text.size().expandedTo(needed) == text.size(), text.accessibleName()
     for page in (window.side.trackers, window.side.enhancers, window.side.tuning, window.side.generator):
         assert page.minimumSizeHint().width() < window.side.width() - 24
 

@@ -43,7 +43,7 @@ class ExportDialog(QDialog):
         self.harmonics = QCheckBox("With each harmonic's amplitude and phase")
         self.harmonics.setToolTip("More columns in the table of the harmonic tracker.")
         self.only_selection = QCheckBox("Only the selection", toolTip="Leave out the rest of the sound.")
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel, self)
         self.go = buttons.addButton("Export…", QDialogButtonBox.ButtonRole.AcceptRole)
         self.go.setDefault(True)
         buttons.accepted.connect(self.accept)

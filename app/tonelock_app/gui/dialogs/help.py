@@ -35,7 +35,7 @@ def show_keys(window: QWidget) -> None:
     for form in forms:
         columns.addLayout(form)
     dialog = QDialog(window, windowTitle="Mouse and keys")
-    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close, dialog)
     buttons.rejected.connect(dialog.reject)
     dialog.setLayout(column(columns, buttons, margin=18, spacing=14))
     dialog.exec()

@@ -23,7 +23,7 @@ class ReferenceDialog(QDialog):
         self.browse = QPushButton(
             "Choose a file…", autoDefault=False, toolTip="Find the sound that was played."
         )
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel, self)
         self.go = buttons.addButton("Remove", QDialogButtonBox.ButtonRole.AcceptRole)
         self.go.setDefault(True)
         self.go.setEnabled(False)

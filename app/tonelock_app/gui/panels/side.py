@@ -12,6 +12,7 @@ from tonelock_app.gui.session import Session
 from tonelock_app.gui.widgets import column, label, row
 
 _WIDTH_PX = (296, 560)
+_LEAST_PAGE_PX = 60
 
 
 class SidePanel(QWidget):
@@ -30,7 +31,7 @@ class SidePanel(QWidget):
         self.generator = GeneratorPage(session)
 
         self.tabs = QTabBar(drawBase=False, usesScrollButtons=False, accessibleName="Pages of controls")
-        self._pages = QStackedWidget()
+        self._pages = QStackedWidget(minimumHeight=_LEAST_PAGE_PX)
         self._add_page("Trackers", "What follows the frequency, and how.", self.trackers, 8)
         self._add_page("Enhancers", "What cleans the sound, and how much.", self.enhancers, 8)
         self._add_page("Tuner", "The pitch of A4, and transposition.", self.tuning, 14)

@@ -4,7 +4,7 @@ import time
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QBoxLayout, QSplitter, QWidget
+from PySide6.QtWidgets import QBoxLayout, QSizePolicy, QSplitter, QWidget
 
 from tonelock_app.catalog import ENHANCERS
 from tonelock_app.gui import theme
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from tonelock.identify.echo.canceller import EchoReport
 
 _DRAWING_S = 0.010  # of each frame, at most
-_CAPTION_HEIGHT_PX = 30
+_CAPTION_HEIGHT_PX = 24
 _GESTURES = (
     "Click to go to a time, drag to pan, Shift+drag to select. "
     "The wheel zooms time; with Ctrl, or over the axis, it zooms frequency."
@@ -51,7 +51,7 @@ class PlotArea(QWidget):
             pane.setAccessibleName(name)
             pane.setAccessibleDescription(_GESTURES)
 
-        self.tools = row(spacing=3)
+        self.tools = row(None, spacing=3)
         self._output_heading = label("ENHANCED", "heading")
         self._chain = Readout("Enhancers", "The enhancers, in the order in which they work.", theme.MUTED)
         self.removed = Meter("Removed", "How much quieter the enhanced sound is than the input.", 0, 30)
@@ -68,7 +68,8 @@ class PlotArea(QWidget):
         )
 
         self.splitter = QSplitter(Qt.Orientation.Vertical, handleWidth=2, childrenCollapsible=False)
-        self.splitter.addWidget(_captioned(self.input, label("INPUT", "heading"), self.tracks, self.tools))
+        self._legend_and_tools = row(self.tracks, self.tools, spacing=2)
+        self.splitter.addWidget(_captioned(self.input, label("INPUT", "heading"), self._legend_and_tools))
         self.lower = _captioned(self.output, self._output_heading, self._chain, self.removed)
         self.splitter.addWidget(self.lower)
         self.echo_path = EchoPath(session, self.viewport)
@@ -97,6 +98,7 @@ class PlotArea(QWidget):
         session.source_changed.connect(self._start_over)
         session.frame.connect(self._draw_frame)
         session.reading.connect(self._write_captions)
+        session.reading.connect(self._make_room_for_legend)
 
     @property
     def finished(self) -> bool:
@@ -141,6 +143,12 @@ class PlotArea(QWidget):
         else:
             self.tracks.layer.touch(start_s, stop_s)
 
+    def _make_room_for_legend(self) -> None:
+        """In a narrow window the tools go under it."""
+        parts, directions = self._legend_and_tools, QBoxLayout.Direction
+        fits = self.tracks.sizeHint().width() + self.tools.sizeHint().width() < parts.geometry().width()
+        parts.setDirection(directions.LeftToRight if fits else directions.TopToBottom)
+
     def _write_captions(self) -> None:
         session = self._session
         self._output_heading.setText(self.output.sound.upper())
@@ -158,10 +166,11 @@ class PlotArea(QWidget):
 
 def _captioned(plot: QWidget, *caption: QWidget | QBoxLayout) -> QWidget:
     heading = QWidget()
-    heading.setFixedHeight(_CAPTION_HEIGHT_PX)
+    heading.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
     parts = row(*caption, spacing=12)
     parts.setContentsMargins(LEFT_WIDTH_PX, 3, RIGHT_WIDTH_PX, 3)
     parts.setStretch(1, 1)
+    parts.addStrut(_CAPTION_HEIGHT_PX)
     heading.setLayout(parts)
     whole = QWidget()
     whole.setLayout(column(heading, plot, spacing=0))
