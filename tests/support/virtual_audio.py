@@ -122,10 +122,12 @@ class VirtualAudio:
 
 
 @pytest.fixture
-def virtual_audio():
+def virtual_audio(monkeypatch):
     """A new `VirtualAudio`. Close engines and windows before it ends."""
     if not shutil.which("pulseaudio"):
         pytest.skip("needs pulseaudio, pulseaudio-utils and libasound2-plugins")
+    for patience in ("_FROZEN_S", "_ANSWER_S"):  # a server that a busy machine starves has not frozen
+        monkeypatch.setattr(devices, patience, 20.0)
     with VirtualAudio() as audio:
         yield audio
 

@@ -112,7 +112,8 @@ class FileWorker(Worker):
             self._playhead.jump(self._seeks[0], forget=True)
             self._seeks.popleft()
         self.analysis.playhead = self.position
-        if self.timeline.complete and not self._playhead.loop and self.position >= self.timeline.length:
+        may_end = self.playing and self.timeline.complete and not self._playhead.loop
+        if may_end and self.position >= self.timeline.length:
             self.playing = False
         if frames := self._frames_due():
             self._play(frames)
