@@ -14,8 +14,8 @@ REACH_S = 1.5
 # A tracker's errors are about independent at this spacing. On finer rows a smoother that merely
 # followed them would seem to predict best.
 _JUDGING_HOP_S = 0.01
-_DECISION_ROWS = 7  # to either side
-_EXPONENT = 3.0
+_DECISION_ROWS = 9  # to either side
+_EXPONENT = 2.5
 
 # (side, basis functions, memory in seconds, Hz of the sinusoid among them or 0)
 _BANK = (
@@ -25,6 +25,7 @@ _BANK = (
     # A polynomial can span only half a cycle of vibrato, and so averages little noise away.
     *((BOTH, 3, memory_s, speed_hz) for memory_s in (0.1, 0.18) for speed_hz in (4.5, 5.2, 5.9, 6.7)),
     *((side, 3, 0.07, speed_hz) for side in (PAST, FUTURE) for speed_hz in (4.7, 5.6, 6.5)),
+    *((BOTH, 3, 0.06, speed_hz) for speed_hz in (8.0, 10.0, 12.5)),  # trills
 )
 _FEWEST_ROWS_PER_CYCLE = 4
 

@@ -192,25 +192,28 @@ class EchoCanceller:
         ]
         kept = slice(stretch.start - context.start, stretch.stop - context.start)
         whole = slice(max(OVERLAP - 1 - first, 0), max(self._length // bands.hop - first, 0))
+        heard = False
         for channel, mix in enumerate(np.eye(self._channels)):
             estimate = estimate_echo(
                 bands.analyse(self._mic, mix, bands.starts(first, stop)), whole, references, advance
             )
+            if estimate is None:  # clicks and steady tones can correlate by chance
+                continue
+            heard = True
             echo[channel] = estimate.echo[kept.start * SNAPSHOT_FRAMES : kept.stop * SNAPSHOT_FRAMES]
             self._picture.add(stretch.start, estimate.path[kept])
             for frame in first + estimate.jumps:
                 if frame // SNAPSHOT_FRAMES in stretch:
                     self._note_jump((frame - (OVERLAP - 1) / 2) * bands.hop_s)
+        if heard:
+            self._found.append(alignment)
         return echo
 
     def _align(self, start: int, stop: int) -> Alignment | None:
-        """The alignment in this stretch, or None if the reference is not to be heard in it."""
+        """The alignment in this stretch, or None if the reference does not correlate with it."""
         expected = round(float(self._found[-1].delay((start + stop) / 2))) if self._found else 0
         alignment = align(self._mic, self._reference, start, stop, expected, self._rate_hz)
-        if alignment.prominence < _LEAST_PROMINENCE:
-            return None
-        self._found.append(alignment)
-        return alignment
+        return alignment if alignment.prominence >= _LEAST_PROMINENCE else None
 
     def _note_jump(self, time_s: float) -> None:
         """Several channels, or two stretches, may see the same jump."""

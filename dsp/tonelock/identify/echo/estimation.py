@@ -35,6 +35,8 @@ _UNCANCELLABLE = 1e-4  # the share of the echo that the model is not expected to
 _QUIETEST = 1e-7  # powers are relative to the mean of all bands
 _JUMP_BLOCKS = 12
 _JUMP_EVIDENCE = 0.15
+_PROOF_FRAMES = 64
+_LEAST_PROOF = 0.08  # chance gives up to about 0.03, and an echo 20 dB under the voice 0.2
 
 
 @dataclass(frozen=True)
@@ -48,11 +50,12 @@ class Estimate:
 
 def estimate_echo(
     mic: Spectra, whole: slice, references: list[Spectra], advance: Callable[[float], None]
-) -> Estimate:
+) -> Estimate | None:
     """Estimate the echo of one or two references, which have ``TAPS - 1`` frames more than `mic`.
 
     The frames of `mic` fill whole snapshots; only those in `whole` lie fully inside the recording.
-    `advance` is told each share of the work as it is done.
+    `advance` is told each share of the work as it is done. The result is None if the references
+    predict nothing of `mic`.
     """
     mic_level, reference_level = _level(mic), _level(references[0])
     mic, references = mic / mic_level, [reference / reference_level for reference in references]
@@ -67,12 +70,15 @@ def estimate_echo(
             evidence.append(group.refit(mic[:, each] / gains[:, each], weights[:, each], edges, jumps))
             echo[:, each] = group.echo
             advance(1 / (len(_SEGMENT_FRAMES) * len(groups)))
+        proof = _proof(mic[whole], echo[whole])
         gains = limiter_gains(mic, echo, _weights(mic, gains * echo, whole))
         echo *= gains
         # A cut takes away most of the evidence for it, so a jump stays once it is found.
         for jump in _find_jumps(np.mean(evidence, axis=0)) * _BLOCK_FRAMES:
             if (abs(jumps - jump) >= _JUMP_BLOCKS * _BLOCK_FRAMES).all():
                 jumps = np.append(jumps, jump)
+    if proof < _LEAST_PROOF:
+        return None
     echo += leftover(mic - echo, echo)
     path = np.concatenate([group.path for group in groups], axis=-1) * (mic_level / reference_level)
     return Estimate(echo * mic_level, path, jumps)
@@ -86,6 +92,12 @@ def _weights(mic: Spectra, echo: Spectra, whole: slice) -> Singles:
     weights = 1 / (local_power(mic - echo) + _UNCANCELLABLE * power(echo) + _QUIETEST)
     weights[: whole.start] = weights[whole.stop :] = 0
     return weights
+
+
+def _proof(mic: Spectra, predicted: Spectra) -> float:
+    """The mean fall in log power over all cells of the second in which that is greatest."""
+    fall = np.log((local_power(mic) + _QUIETEST) / (local_power(mic - predicted) + _QUIETEST)).mean(axis=1)
+    return float(uniform_filter1d(fall, _PROOF_FRAMES).max(initial=0))
 
 
 def _find_jumps(evidence: Floats) -> Integers:

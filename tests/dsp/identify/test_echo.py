@@ -1,0 +1,158 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+import soxr
+
+from support.bleed import band, fall_db, limited, room, singer, through
+from support.talk import talk
+from tonelock import cancel_echo
+from tonelock.identify.echo.canceller import EchoCanceller
+from tonelock.signals import level_db
+
+RATE = 8000
+PLAYED, VOICE, ROOM = band(6, RATE, seed=0), talk(6, RATE, seed=1), room(RATE, seed=2)
+ECHO = through(ROOM, PLAYED, 200)
+
+
+@pytest.mark.parametrize("delay_s", [-1.0, 0.0, 0.31, 1.0])
+def test_finds_the_delay_and_cancels_while_both_sides_sound(delay_s):
+    echo = through(ROOM, PLAYED, round(delay_s * RATE))
+    result = cancel_echo(VOICE + echo, PLAYED, RATE)
+    assert result.report.delay_s == pytest.approx(delay_s, abs=0.001)
+    assert fall_db(echo, VOICE, result.residual) > 20
+    assert len(result.report.jumps_s) == 0
+    assert result.report.removed_db == pytest.approx(level_db(VOICE + echo) - level_db(result.residual))
+
+
+def test_spares_a_singer_who_doubles_the_backing():
+    voice = singer(6, RATE, seed=0)
+    assert fall_db(ECHO, voice, cancel_echo(voice + ECHO, PLAYED, RATE).residual) > 10
+
+
+@pytest.mark.parametrize(("jump_s", "gain"), [(2.3, 1.0), (3.7, 0.2)])
+def test_finds_a_jump_and_cancels_on_both_sides_of_it(jump_s, gain):
+    later = gain * through(room(RATE, seed=3), PLAYED, 260)
+    echo = np.where(np.arange(len(ECHO)) < jump_s * RATE, ECHO, later)
+    result = cancel_echo(VOICE + echo, PLAYED, RATE)
+    assert result.report.jumps_s == pytest.approx([jump_s], abs=0.1)
+    assert fall_db(echo, VOICE, result.residual) > 15
+
+
+def test_the_picture_shows_each_reflection_at_its_lag():
+    response = np.zeros(RATE // 10)
+    response[[0, 400]] = 1, 0.5
+    report = cancel_echo(through(response, PLAYED, 200), PLAYED, RATE).report
+    assert report.path_db.shape == (len(report.lag_s), len(report.time_s))
+    at_lag_db = np.interp([0, 0.025, 0.05], report.lag_s, np.median(report.path_db, axis=1))
+    assert at_lag_db[[0, 2]] == pytest.approx([0, -6], abs=2)
+    assert at_lag_db[1] < -25
+
+
+def test_follows_two_clocks_that_drift():
+    echo = soxr.resample(ECHO, RATE, RATE * (1 + 200e-6))[: len(ECHO)]
+    result = cancel_echo(VOICE + echo, PLAYED, RATE)
+    assert result.report.drift_ppm == pytest.approx(200, abs=15)
+    assert fall_db(echo, VOICE, result.residual) > 18
+
+
+def test_follows_a_loudspeakers_limiter():
+    played = talk(6, RATE, seed=4)
+    echo = through(room(RATE, seed=2, decay_s=0.05), limited(played, RATE), 200)
+    assert fall_db(echo, VOICE, cancel_echo(VOICE + echo, played, RATE).residual) > 19
+
+
+def test_stereo_loudspeakers_into_a_stereo_recording():
+    played = np.c_[PLAYED, 0.7 * PLAYED + 0.5 * band(6, RATE, seed=5)]
+    paths = [[through(room(RATE, 2 * mic + side), played[:, side], 200) for side in (0, 1)] for mic in (0, 1)]
+    echo, voice = np.sum(paths, axis=1).T, np.c_[VOICE, -0.5 * VOICE]
+    assert fall_db(echo, voice, cancel_echo(voice + echo, played, RATE).residual) > 18
+
+
+def test_a_longer_reference_at_another_rate_and_level():
+    played = 3e4 * soxr.resample(np.r_[PLAYED, VOICE], RATE, 11025)
+    residual = cancel_echo(1e-4 * (VOICE + ECHO), played, RATE, reference_rate_hz=11025).residual
+    assert fall_db(ECHO, VOICE, 1e4 * residual) > 18
+
+
+@pytest.mark.parametrize(("rate_hz", "seconds"), [(400, 8), (44100, 1.5), (192000, 1)])
+def test_any_rate(rate_hz, seconds):
+    played = soxr.resample(np.random.default_rng(0).normal(size=round(seconds * 16000)), 16000, rate_hz)
+    assert cancel_echo(through([0.5, 0.2], played, rate_hz // 50), played, rate_hz).report.removed_db > 25
+
+
+@pytest.mark.parametrize(
+    "played",
+    [
+        *(
+            talk(6, RATE, 6),
+            band(6, RATE, 7)[777:],
+            np.zeros(RATE),
+            np.zeros(0),
+            np.ones(6 * RATE),
+            np.ones(1),
+        ),
+        *(np.sin(0.3 * np.arange(6 * RATE)), 1.0 * (np.arange(6 * RATE) % (RATE // 2) == 0)),
+    ],
+    ids=[
+        "speech",
+        "music in the same key",
+        "silence",
+        "nothing",
+        "offset",
+        "one sample",
+        "sine",
+        "metronome",
+    ],
+)
+def test_an_unrelated_reference_changes_nothing(played):
+    result = cancel_echo(VOICE + ECHO, played, RATE)
+    assert not result.report.related
+    np.testing.assert_array_equal(result.residual, VOICE + ECHO)
+
+
+@pytest.mark.parametrize("length", [0, 1, 100, 1000, 3000])
+def test_a_very_short_recording_is_never_made_louder(length):
+    mic = (VOICE + ECHO)[:length]
+    residual = cancel_echo(mic, PLAYED, RATE).residual
+    assert residual.shape == mic.shape
+    assert level_db(residual) <= level_db(mic) + 0.01
+
+
+def test_a_silent_channel_stays_silent_and_nan_counts_as_silence():
+    mic, played = np.c_[ECHO, 0 * ECHO][: 3 * RATE], PLAYED.copy()
+    mic[5000], played[9000] = np.nan, np.inf
+    residual = cancel_echo(mic, played, RATE).residual
+    assert level_db(residual[:, 0]) < level_db(ECHO) - 20
+    assert not residual[:, 1].any()
+
+
+def test_refuses_what_it_cannot_take_and_says_why():
+    with pytest.raises(ValueError, match="400 to 384000 Hz"):
+        cancel_echo(ECHO, PLAYED, RATE, reference_rate_hz=0)
+    with pytest.raises(ValueError, match=r"\(samples, up to 256 channels\), not \(2, 48000\)"):
+        cancel_echo([ECHO, ECHO], PLAYED, RATE)
+    with pytest.raises(ValueError, match="real numbers"):
+        cancel_echo(ECHO + 0j, PLAYED, RATE)
+
+
+def test_a_long_recording_has_no_seams_and_needs_no_more_memory():
+    rate_hz = 400
+    played = np.pad(np.random.default_rng(0).normal(size=160 * rate_hz), 3 * rate_hz)
+
+    def reader(delay):
+        return lambda start, stop: played[3 * rate_hz + start - delay : 3 * rate_hz + stop - delay]
+
+    def peak_bytes(seconds):
+        shares = []
+        tracemalloc.start()
+        blocks = EchoCanceller(rate_hz, seconds * rate_hz, reader(40), reader(0)).blocks(shares.append)
+        levels_db = [level_db(block) for block in blocks]
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert max(levels_db) < -30
+        assert shares == sorted(shares)
+        assert shares[-1] == pytest.approx(1)
+        return peak
+
+    assert peak_bytes(156) < 1.25 * peak_bytes(78)
