@@ -25,10 +25,14 @@ _FEWEST_FRAMES = 3
 _BAND_EDGES_HZ = (0.0, 500.0, 1500.0, 4000.0, np.inf)  # searched apart, so that the bass hides nothing
 
 # A line with one of these multiples beside it is probably a note, and has to last longer.
-_RELATIVES = (1 / 2, 2 / 3, 3 / 2, 2)
+_RELATIVES = (1 / 3, 1 / 2, 2 / 3, 3 / 2, 2, 3)
 _WEAKEST_RELATIVE = 0.003
+# Among sounds that have lasted as long as the line, more and weaker ones count: few are there by chance.
+_LASTING_RELATIVES = (*_RELATIVES, 3 / 5, 3 / 4, 4 / 5, 5 / 4, 4 / 3)
+_WEAKEST_LASTING_RELATIVE = 0.0003
 _SECONDS_FOR_A_LINE, _SECONDS_FOR_A_NOTE = 0.15, 2.0
 _SECONDS_IN_THE_BASS = 0.5  # where a vowel's fundamental can stay in one bin
+_FURTHEST_DRIFT = 0.01  # of a candidate's frequency: the next note of a tune starts afresh
 
 _FAINTEST = 1e-5  # of the whole sound's power
 _ENDED = 0.05  # of the line's usual power
@@ -36,7 +40,7 @@ _LONGEST_HIDDEN_S = 2.0
 _MEMORY_S = 1.0
 
 # The half width is this for a line as strong as the rest of the sound, and less for a weaker one.
-_WIDTH_HZ, _NARROWEST_HZ, _WIDEST_HZ = 30.0, 4.0, 40.0
+_WIDTH_HZ, _NARROWEST_HZ, _WIDEST_HZ = 12.0, 3.0, 15.0
 _Q = 0.002
 _CHASE = 100.0  # how much q grows with the square of a lasting error
 _SILENT = 1e-100
@@ -63,7 +67,8 @@ class LineNotches:
         self._sound, self._cleaned = np.zeros((2, len(self._taper)))  # the last window, filled hop by hop
         self._phase = 0
         self._spectra: deque[Floats] = deque()
-        self._certainty = np.zeros(len(self._taper) // 2 + 1)
+        # For each band: where its candidate was first seen, and its certainty; a notch starts at 1.
+        self._candidates: dict[float, tuple[float, float]] = {}
         self._rest_power = 0.0
         self._lines = np.zeros(0, _LINE)
 
@@ -127,20 +132,23 @@ class LineNotches:
     def _search(self, lasting: Floats, heard: Floats, tuning: Tuning) -> None:
         bin_width = np.pi / (len(lasting) - 1)
         faintest = _FAINTEST * max(heard.sum(), self._rest_power)
-        before, self._certainty = self._certainty, np.zeros_like(self._certainty)
+        before, self._candidates = self._candidates, {}
         for low_hz, high_hz in pairwise(_BAND_EDGES_HZ):
             low = max(low_hz * self._radians_per_hz, tuning.low)
             high = min(high_hz * self._radians_per_hz + bin_width, tuning.high)
             omega, power = peak_between(lasting, low, high)[[OMEGA, POWER]]
             if power <= faintest or (abs(omega - np.arccos(self._lines["a"] / 2)) < 3 * bin_width).any():
                 continue
-            if any(peak_near(heard, each * omega)[POWER] > _WEAKEST_RELATIVE * power for each in _RELATIVES):
+            if _is_a_partial(omega, power, heard, lasting):
                 needed_s = _SECONDS_FOR_A_NOTE
             else:
                 needed_s = _SECONDS_FOR_A_LINE if low_hz else _SECONDS_IN_THE_BASS
-            k = round(omega / bin_width)
-            self._certainty[k] = before[k - 1 : k + 2].max() + self._hop_s / needed_s
-            if self._certainty[k] >= 1 and len(self._lines) < MOST_LINES:
+            first_omega, certainty = before.get(low_hz, (omega, 0.0))
+            if abs(omega - first_omega) > max(bin_width, _FURTHEST_DRIFT * omega):
+                first_omega, certainty = omega, 0.0
+            certainty += self._hop_s / needed_s
+            self._candidates[low_hz] = first_omega, certainty
+            if certainty >= 1 and len(self._lines) < MOST_LINES:
                 self._start(omega, power, tuning)
 
     def _start(self, omega: float, power: float, tuning: Tuning) -> None:
@@ -149,6 +157,17 @@ class LineNotches:
         line = self._lines[-1]
         line.a, line.width, line.ramp = 2 * np.cos(omega), self._width(omega, power, tuning), 1 / self._hop
         line.power, line.seen_at = power, omega
+
+
+def _is_a_partial(omega: float, power: float, heard: Floats, lasting: Floats) -> bool:
+    return any(
+        peak_near(spectrum, ratio * omega)[POWER] > weakest * power
+        for spectrum, ratios, weakest in [
+            (heard, _RELATIVES, _WEAKEST_RELATIVE),
+            (lasting, _LASTING_RELATIVES, _WEAKEST_LASTING_RELATIVE),
+        ]
+        for ratio in ratios
+    )
 
 
 def _power_at(spectrum: Floats, omega: float) -> float:

@@ -27,7 +27,7 @@ _POWER_MEMORY_S = 0.02
 _LONGEST_ALONE_S = 0.15
 # The strongest harmonic of a voice is usually low, or far from being all of the sound.
 _LOWEST_WHISTLE_HZ = 600.0
-_PURE = 0.9
+_PURE, _UTTERLY_PURE = 0.9, 0.995
 _WAITS_IN_DOUBT = 5.0
 _SILENT = 1e-100
 
@@ -86,8 +86,11 @@ def _notch_moving_tone(y: Floats, tracked: Floats, step_s: float, wait_s: float,
         if width > 0 and notch.width > 0 and _within(a, notch.a, max(width, notch.width)):
             gain = notch.width / width  # the resonator's gain is inversely proportional to the width
             notch.a, notch.width, notch.s1, notch.s2 = a, width, gain * notch.s1, gain * notch.s2
-            plain = a < whistle_a and notch.power > _PURE * notch.sound_power
-            notch.certainty += step_s / (wait_s if plain else _WAITS_IN_DOUBT * wait_s)
+            if a < whistle_a:
+                plain = notch.power > _PURE * notch.sound_power
+                notch.certainty += step_s / (wait_s if plain else _WAITS_IN_DOUBT * wait_s)
+            elif notch.power > _UTTERLY_PURE * notch.sound_power:
+                notch.certainty += step_s / (_WAITS_IN_DOUBT * wait_s)
             notch.alone_s = 0.0
         elif notch.depth == 0:
             notch.a, notch.width = a, width
