@@ -30,7 +30,7 @@ _RESPONSE_HZ = np.linspace(0, RATE_HZ / 2, 1201)
 class _Timbre:
     """The harmonic amplitudes that an instrument gives each pitch."""
 
-    def __init__(self, rng: Generator, base_hz: float) -> None:
+    def __init__(self, rng: Generator, base_hz: float, odd_db: float) -> None:
         self._rng = rng
         self._count = rng.choice([1, 2, 3, 5, 8, 60], p=[0.1, 0.05, 0.05, 0.12, 0.08, 0.6])
         self._slope = rng.uniform(0.2, 2.2)
@@ -38,6 +38,14 @@ class _Timbre:
         self._even_db = -rng.uniform(8, 30) * (rng.random() < 0.2)
         self._fundamental_db = -rng.uniform(5, 45) * (rng.random() < 0.3 and self._count > 3)
         self._body = random_response(rng, _RESPONSE_HZ, rng.uniform(0, 7))
+        self._odd_db = odd_db
+        if odd_db:  # nothing else may bury the odd harmonics, or the octave would be anyone's guess
+            self._count, self._scatter_db, self._fundamental_db = (
+                max(self._count, 4),
+                self._scatter_db / 3,
+                0.0,
+            )
+            self._even_db, self._body = 0.0, self._body**0.3
         if rng.random() < 0.3 and self._count > 8:  # a formant far above the pitch, as in reeds and brass
             self._body *= 1 + rng.uniform(3, 20) / (
                 1 + (_RESPONSE_HZ / (base_hz * rng.uniform(2, 8)) - 1) ** 2 * 16
@@ -47,6 +55,7 @@ class _Timbre:
         numbers = np.arange(1, max(min(self._count, int(TOP_HZ / pitch_hz)), 1) + 1)
         level_db = self._scatter_db * self._rng.normal(size=len(numbers))
         level_db[1:6:2] += self._even_db
+        level_db[::2] += self._odd_db
         level_db[0] += self._fundamental_db * (len(numbers) > 3)
         amplitudes = (
             gain(level_db) * numbers**-self._slope * np.interp(numbers * pitch_hz, _RESPONSE_HZ, self._body)
@@ -67,10 +76,10 @@ def _next_pitch(rng: Generator, pitch_hz: float, base_hz: float) -> float:
     return moved_hz if _LOWEST_HZ < moved_hz < _HIGHEST_HZ else pitch_hz
 
 
-def instrument(rng: Generator, points: int) -> Source:
+def instrument(rng: Generator, points: int, odd_db: float = 0.0) -> Source:
     """Separate notes, each of which may ring on into the next."""
     pitch_hz = base_hz = _base_pitch(rng)
-    timbre = _Timbre(rng, base_hz)
+    timbre = _Timbre(rng, base_hz, odd_db)
     sound, truth, loudness = np.zeros(points * CONTROL_STEP), np.zeros(points), np.zeros(points)
     plucked = rng.random() < 0.25
     note_s, rests = log_uniform(rng, 0.15, 1.5), rng.uniform(0, 0.5)
@@ -112,7 +121,7 @@ def instrument(rng: Generator, points: int) -> Source:
     return Source(sound + unit_power(breath) * at_audio_rate(loudness) * gain(rng.uniform(-55, -17)), truth)
 
 
-def oscillator(rng: Generator, points: int) -> Source:
+def oscillator(rng: Generator, points: int, odd_db: float = 0.0) -> Source:
     """One unbroken waveform that holds, steps or slides, as a synthesiser or a whistler does."""
     pitch_hz = base_hz = _base_pitch(rng)
     octaves, gate = np.zeros(points), np.zeros(points)
@@ -127,7 +136,7 @@ def oscillator(rng: Generator, points: int) -> Source:
         octaves = blur(octaves, log_uniform(rng, 0.02, 0.5))
         octaves += rng.uniform(0, 0.3) * wander(rng, points, rng.uniform(50, 300))
     contour_hz = np.clip(2 ** (octaves + vibrato(rng, points, 1.0) / 12), _LOWEST_HZ, _HIGHEST_HZ)
-    spectrum = _Timbre(rng, base_hz).amplitudes(float(contour_hz.max()))
+    spectrum = _Timbre(rng, base_hz, odd_db).amplitudes(float(contour_hz.max()))
     cycles = np.cumsum(at_audio_rate(contour_hz)) / RATE_HZ
     numbers = np.arange(1.0, len(spectrum) + 1)
     sound = partials(cycles, numbers, rng.random(len(numbers)), np.outer(gate, spectrum))
@@ -135,3 +144,8 @@ def oscillator(rng: Generator, points: int) -> Source:
         cycles = np.arange(len(cycles)) * rng.uniform(4550, 5500) / RATE_HZ
         return Source(np.sin(2 * np.pi * cycles) * at_audio_rate(gate), np.zeros(points))
     return Source(sound, contour_hz * gate)
+
+
+def even_heavy(rng: Generator, points: int) -> Source:
+    """A tone that nearly sounds an octave up, like an organ with a loud octave stop."""
+    return (instrument if rng.random() < 0.5 else oscillator)(rng, points, -rng.uniform(9, 25))

@@ -35,7 +35,10 @@ _TINY_POWER = 1e-30
 
 _SEED_MISS, _MISS_RATE, _MISS_WEIGHT = 0.02, 0.25, 0.5
 
-_RUNNING, _POWER, _INNOVATION_POWER, _MISS_POWER = range(4)
+# The pitch may bend in full once the guide moves this much in a frame; less, down to a share, while it holds.
+_LIVELY_STEP, _LEAST_LIVELINESS, _CALMING = 0.004, 0.05, 0.85
+
+_RUNNING, _POWER, _INNOVATION_POWER, _MISS_POWER, _LIVELINESS, _LAST_GUIDE = range(6)
 
 
 class Followed(NamedTuple):
@@ -65,7 +68,7 @@ class Follower:
         self._top_omega = top_omega
         self._recent = np.zeros(HISTORY)
         self._position = 0
-        self._memory = np.zeros(4)
+        self._memory = np.zeros(6)
         self._harmonics = 0
         self.tune(harmonics, response)
 
@@ -123,7 +126,7 @@ def _seed(
     x[2 * m], sigma[2 * m, 2 * m] = theta, 0.1
     sigma[2 * m + 1, 2 * m + 1] = (_SEED_SLOPE * omega) ** 2
     memory[_RUNNING], memory[_POWER], memory[_INNOVATION_POWER] = 1.0, power, r
-    memory[_MISS_POWER] = _SEED_MISS**2
+    memory[_MISS_POWER], memory[_LIVELINESS], memory[_LAST_GUIDE] = _SEED_MISS**2, 1.0, omega
 
 
 @kernel
@@ -158,6 +161,11 @@ def _follow(
                 correct(x, sigma, h, g, miss, (_GUIDE_DEVIATION * guide) ** 2)
                 h[at_omega] = h[at_slope] = 0.0
                 memory[_MISS_POWER] += _MISS_RATE * ((miss / guide) ** 2 - memory[_MISS_POWER])
+                step = (guide / memory[_LAST_GUIDE] - 1) / _LIVELY_STEP
+                memory[_LIVELINESS] = min(
+                    max(step**2, _CALMING * memory[_LIVELINESS], _LEAST_LIVELINESS), 1.0
+                )
+                memory[_LAST_GUIDE] = guide
             else:
                 memory[_RUNNING] = 0.0
         period = 2 * math.pi / guide
@@ -166,7 +174,7 @@ def _follow(
             _seed(sound[first : now + 1], guide, audible, m, x, sigma, memory)
         smoothing = 1 / max(_POWER_SAMPLES, period)
         bandwidth = min(_AMPLITUDE_BANDWIDTH, 0.08 * guide)
-        q_slope = bend * guide**2 * min(guide / _BASS_OMEGA, 1.0) ** 3
+        q_slope = bend * memory[_LIVELINESS] * guide**2 * min(guide / _BASS_OMEGA, 1.0) ** 3
         for n in range(first, now + 1):  # after a seed, catch up with the present
             innovation = sound[n] - observe_rectangular(x, h, m, audible)
             memory[_POWER] += smoothing * (sound[n] ** 2 + _TINY_POWER - memory[_POWER])
