@@ -24,6 +24,7 @@ _CLIPPING_HOLD_S = 2.0
 _PEAK_FALL_DB_PER_S = 30.0
 _METER_MEMORY_S = 0.4
 _LOAD_MEMORY_S = 2.0
+_LOAD_EVERY_S = 0.25  # reading a thread's clock invites a busy system to run something else
 
 
 class Monitor:
@@ -91,7 +92,7 @@ class Meters:
         self._peak_db = SILENCE_DB
         self._peak_at = self._clipped_at = -math.inf
         self._energy_in = self._energy_out = 0.0
-        self._busy_s = self._sound_s = 0.0
+        self._busy_s = self._sound_s = self._thread_s = self._unmeasured_s = 0.0
 
     @property
     def peak_db(self) -> float:
@@ -113,8 +114,8 @@ class Meters:
         """The share of one core that the worker has lately needed."""
         return self._busy_s / self._sound_s if self._sound_s else 0.0
 
-    def take(self, output: Output, busy_s: float) -> None:
-        """Account for a block, and for the processor time that it took."""
+    def take(self, output: Output) -> None:
+        """Account for a block, and for the processor time of the calling thread."""
         seconds = len(output.input) / self._rate_hz
         peak = max(peak_of(output.input), 1e-10)
         self._peak_db, self._peak_at = max(20 * math.log10(peak), self.peak_db), time.monotonic()
@@ -123,5 +124,12 @@ class Meters:
         kept = math.exp(-seconds / _METER_MEMORY_S)
         self._energy_in = kept * self._energy_in + float(np.vdot(output.untouched, output.untouched))
         self._energy_out = kept * self._energy_out + float(np.vdot(output.enhanced, output.enhanced))
-        kept = math.exp(-seconds / _LOAD_MEMORY_S)
-        self._busy_s, self._sound_s = kept * self._busy_s + busy_s, kept * self._sound_s + seconds
+        self._unmeasured_s += seconds
+        if self._unmeasured_s >= _LOAD_EVERY_S:
+            self._measure_load()
+
+    def _measure_load(self) -> None:
+        thread_s, kept = time.thread_time(), math.exp(-self._unmeasured_s / _LOAD_MEMORY_S)
+        self._busy_s = kept * self._busy_s + thread_s - self._thread_s
+        self._sound_s = kept * self._sound_s + self._unmeasured_s
+        self._thread_s, self._unmeasured_s = thread_s, 0.0

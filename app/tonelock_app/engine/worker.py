@@ -2,7 +2,6 @@
 
 import queue
 import threading
-import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -66,7 +65,6 @@ class Worker(ABC):
         self._warming: threading.Thread | None = None
         self._speaker_tried = False
         self._past_dropouts = 0
-        self._busy_s = 0.0
         self._errands: queue.SimpleQueue[_Errand] = queue.SimpleQueue()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="tonelock-worker", daemon=True)
@@ -199,9 +197,7 @@ class Worker(ABC):
         output = self._pipeline.process(block)
         for fault in output.faults:
             self._controls.report(fault)
-        busy_s = time.thread_time()
-        self.meters.take(output, busy_s - self._busy_s)
-        self._busy_s = busy_s
+        self.meters.take(output)
         return output
 
     def _frames_due(self) -> int:

@@ -36,7 +36,7 @@ AFTER_WARM_UP = """if True:
 
     def process(block):
         history.append(output := running.process(block))
-        meters.take(output, 0.0)
+        meters.take(output)
 
     for block in np.split(np.c_[hum, hum + whistle + clicks], [0, 1, 2, 100, *range(160, len(hum), 4000)]):
         process(block)

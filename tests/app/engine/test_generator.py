@@ -67,6 +67,7 @@ def test_generator_runs_as_a_source(engine):
     now = engine.position
     assert readings.error(engine.timeline, "harmonic", now - 9600, now).median_cents < 10
     assert readings.steady(engine.timeline, "harmonic", now).frequency_hz == pytest.approx(330, abs=1)
+    assert 0.001 < engine.status().load < 2
     with pytest.raises(UserError, match="harmonics must be"):
         engine.set_signal(harmonics=0)
 
@@ -150,7 +151,7 @@ def test_listening_switches_without_a_click_and_the_parts_add_up():
     for listening, block in zip(LISTENING, np.split(sine, 5), strict=True):
         output = pipeline.process(block)
         output = replace(output, enhanced=output.enhanced / 4)
-        meters.take(output, 0.0)
+        meters.take(output)
         heard[listening] = monitor.mix(output, listening, lambda: np.full(1013, 30.0))[:, 0]
         gain = {"off": 0, "input": 1, "enhanced": 0.25, "removed": 0.75}.get(listening)
         if gain is not None:
