@@ -174,11 +174,11 @@ class HumSmoother(HumRemover):
     Examples
     --------
     >>> HumSmoother(8000).delay_samples / 8000
-    3.2
+    3.16
     """
 
     _HOPS_LATE = _HISTORY_HOPS
-    _HOPS_OF_HINDSIGHT = _HOPS_A_LOOK
+    _HOPS_OF_HINDSIGHT = 3  # fewer than it takes to notice that the hum has stopped, as at the file's end
 
 
 @kernel

@@ -26,6 +26,7 @@ _SPREAD = 0.03  # the same from the background's power, which lets a new harmoni
 _NOISE_S = 0.06
 _CHECK_S = 0.06
 _DOUBT = 12.0  # a harmonic is trusted once its power passes this many times its variance
+_GROWTH = 1.25  # how far short a new filter's first amplitudes may fall
 _STEADY_S = 0.2
 _STEADY_SHARE = 0.8  # of the innovations' power: a mean this large shows that the hum has jumped
 
@@ -99,9 +100,9 @@ class HumFilter:
     def phasors(self, reading: Reading) -> Complexes:
         """Phasors whose real parts add up to the hum at a reading, by what is known now.
 
-        None is larger than it was then, so hum is not carried back to before its start.
+        None is much larger than it was then, so hum is not carried back to before its start.
         """
-        shares = np.minimum(reading.amplitudes / (np.abs(self._trusted) + TINY_POWER), 1)
+        shares = np.minimum(_GROWTH * reading.amplitudes / (np.abs(self._trusted) + TINY_POWER), 1)
         return shares * self._trusted * np.exp(1j * reading.theta * np.arange(1, len(shares) + 1))
 
 
