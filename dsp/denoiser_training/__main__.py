@@ -7,10 +7,12 @@ import numpy as np
 import torch
 
 from denoiser_training.examples import Examples
-from denoiser_training.loss import loss
-from denoiser_training.mixtures import Mixtures
+from denoiser_training.loss import joined, loss
+from denoiser_training.mixtures import Mixture, Mixtures
 from denoiser_training.model import DenoiserModel
+from denoiser_training.probe import ANSWER_PATH, PROBE_RATE_HZ, probe_sound
 from denoiser_training.smoother import noise_in
+from tonelock.arrays import Floats, Singles
 from tonelock.enhance.network import WEIGHTS_FILE
 
 _RATES_HZ, _RATE_SHARES = (8000, 16000, 48000), (0.42, 0.48, 0.1)
@@ -20,7 +22,7 @@ _EXCERPTS, _EXCERPT_FRAMES = 8, 61
 _LEARNING_RATE = 8e-3
 
 
-def train(steps: int, seed: int, output: Path) -> None:
+def train(steps: int, seed: int, output: Path) -> DenoiserModel:
     """Train, and write the weights to `output` with each report of the loss."""
     torch.manual_seed(seed)
     torch.set_num_threads(1)
@@ -61,6 +63,18 @@ def train(steps: int, seed: int, output: Path) -> None:
             print(f"step {step} of {steps}: loss {np.mean(recent):.4f}", flush=True)
             recent.clear()
             np.savez(output, **model.export())
+    return model
+
+
+def noise_by(model: DenoiserModel, noisy: Floats, rate_hz: int) -> Singles:
+    """The noise that the training's own chain finds, lined up with `noisy` but three hops shorter."""
+    examples = Examples(np.random.default_rng(0), rate_hz, 1)
+    examples.add(Mixture(noisy, 0 * noisy, noise_is_known=False))
+    whole = examples.draw(1, len(noisy) // examples.bank.hop)
+    with torch.no_grad():
+        var_u, radius, _ = model(whole.cues, whole.memory)
+        found = joined(examples.bank, noise_in(whole.spectra, var_u, radius, examples.edges))
+    return found[0, examples.bank.hop :].numpy()
 
 
 def main() -> None:
@@ -69,7 +83,9 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--output", type=Path, default=WEIGHTS_FILE)
     args = parser.parse_args()
-    train(args.steps, args.seed, args.output)
+    model = train(args.steps, args.seed, args.output)
+    if args.output == WEIGHTS_FILE:
+        np.save(ANSWER_PATH, noise_by(model, probe_sound(), PROBE_RATE_HZ))
 
 
 if __name__ == "__main__":

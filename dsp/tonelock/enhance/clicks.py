@@ -6,6 +6,7 @@ from tonelock.arrays import Floats
 from tonelock.enhance.click_extent import likeliest_extent
 from tonelock.enhance.estimators import TINY_POWER, fit_levinson
 from tonelock.enhance.kalman import SmootherState, correct, new_smoother, predict
+from tonelock.enhance.pulse_train import PulseTrain
 from tonelock.enhance.remover import Remover
 from tonelock.enhance.settings import CLICK_REMOVER, MAX_ORDER
 from tonelock.jit import inlined, kernel
@@ -13,7 +14,7 @@ from tonelock.jit import inlined, kernel
 _MODEL_S = 0.03
 _REFIT_S = 0.004
 _POWER_S = 0.012
-_LONGEST_S = 0.003
+_LONGEST_S = 0.004
 _LONGEST_SAMPLES = 256  # a gap costs the square of its length
 _MARGIN_S = 0.0003
 _PAUSE_S = 0.001  # a click may rest for this long and go on
@@ -27,11 +28,11 @@ _MOST_SWING = 1.2  # of what was there: a fill that swings further is the model 
 
 
 class ClickRemover(Remover):
-    """Finds clicks of up to 3 ms, and fills them from the sound on both sides.
+    """Finds clicks of up to 4 ms, and fills them from the sound on both sides.
 
     An AR model is fitted to the remover's own output. Where its innovation is an outlier, the samples are
     treated as missing and the fixed-lag Kalman smoother of G. Doblinger (ISCAS 1998) fills them in. All
-    other samples pass bit for bit. `process` takes (samples,) and returns (samples,), about 10 ms late.
+    other samples pass bit for bit. `process` takes (samples,) and returns (samples,), about 12 ms late.
 
     Parameters
     ----------
@@ -70,6 +71,7 @@ class ClickRemover(Remover):
         self._mended = np.zeros(len(self._window) + self._ahead)
         self._given = np.zeros(self.delay_samples)
         self._power = np.zeros(1)
+        self._pulses = PulseTrain(self.rate_hz)
         self._count = 0  # how many samples have been looked at
 
     def _samples(self, seconds: float, least: int) -> int:
@@ -84,15 +86,17 @@ class ClickRemover(Remover):
         while (
             n := _next_outlier(sound, n, stop, self._a, self._window, self._power, threshold, *pace)
         ) < stop:
-            self._mend(sound, n, threshold)
+            time = self._count + n - first
+            if not self._pulses.include(time) and self._mend(sound, n, threshold):
+                self._pulses.note_click(time)
             _note_innovation(sound, n, self._a, self._power, pace[1])
             n += 1
         self._count += len(samples)
         self._mended, self._given = sound[len(samples) :], given[len(samples) :]
         return given[: len(samples)] - sound[first - self._margin : stop - self._margin]
 
-    def _mend(self, sound: Floats, n: int, threshold: float) -> None:
-        """Fill in the click that starts near `n`, unless the outlier there is the sound's own."""
+    def _mend(self, sound: Floats, n: int, threshold: float) -> bool:
+        """Fill in the click that starts near `n`, if the outlier there is one, and say whether it was."""
         order, origin = len(self._a), n - self._margin
         whitener = np.concatenate(([1.0], -self._a[:, 0]))
         innovations = np.convolve(sound[origin - order : n + self._ahead], whitener, "valid")
@@ -100,18 +104,21 @@ class ClickRemover(Remover):
         # The quietest part, so that a second click does not hide the first.
         after = squares[-_AFTER_PARTS * self._part :].reshape(_AFTER_PARTS, -1).mean(axis=1).min()
         usual = max(self._power[0], after) + TINY_POWER
-        start, stop, explained = likeliest_extent(
-            innovations, whitener, self._margin, self._longest, self._pause, _PRICE * usual
-        )
-        if start > 2 * self._margin:
-            return  # that click is still to come
-        length = stop - start
-        # A pulse of the voice is an outlier too, but no missing samples explain the ringing after it.
-        left = squares[: stop + order].sum() - explained - order * usual / 2
-        if explained > max((threshold + _PRICE * length) * usual, _DOMINANCE * length**0.5 * left):
-            # A fading tail hardly shows in the innovations, so as many samples again are in doubt.
-            start, stop = max(start - 1, 0), min(stop + length + 1, len(squares) - order)
-            _fill(sound[origin + start - order : origin + stop + order], self._a, usual)
+        for pause in (self._pause, self._longest):  # alone, or else together with a click close behind
+            start, stop, explained = likeliest_extent(
+                innovations, whitener, self._margin, self._longest, pause, _PRICE * usual
+            )
+            if start > 2 * self._margin:
+                break  # that click is still to come
+            length = stop - start
+            # A pulse of the voice is an outlier too, but no missing samples explain the ringing after it.
+            left = squares[: stop + order].sum() - explained - order * usual / 2
+            if explained > max((threshold + _PRICE * length) * usual, _DOMINANCE * length**0.5 * left):
+                # A fading tail hardly shows in the innovations, so as many samples again are in doubt.
+                start, stop = max(start - 1, 0), min(stop + length + 1, len(squares) - order)
+                _fill(sound[origin + start - order : origin + stop + order], self._a, usual)
+                return True
+        return False
 
 
 def _fill(stretch: Floats, a: Floats, var_u: float) -> None:

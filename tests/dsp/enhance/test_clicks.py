@@ -41,14 +41,17 @@ def test_only_the_samples_near_a_click_change():
     assert np.abs(changed - 4000).max() <= 3
 
 
-@pytest.mark.parametrize("kind", ["speech", "notes", "noise"])
-def test_a_sound_without_clicks_passes(kind):
-    sound = {
-        "speech": speech(),
-        "notes": harmonic_tone(steps([220, 0, 330, 110, 880], 0.3, RATE_HZ), RATE_HZ, 1 / np.arange(1, 20)),
-        "noise": np.random.default_rng(3).normal(size=RATE_HZ),
-    }[kind]
-    assert level_db(aligned(ClickRemover(RATE_HZ), sound) - sound) < level_db(sound) - 35
+def test_speech_and_noise_without_clicks_pass():
+    for sound in (speech(), np.random.default_rng(3).normal(size=RATE_HZ)):
+        assert level_db(aligned(ClickRemover(RATE_HZ), sound) - sound) < level_db(sound) - 35
+
+
+@pytest.mark.parametrize("pitch_hz", [45, 60, 110, 220])
+def test_a_bright_note_loses_at_most_its_first_pulses(pitch_hz):
+    note = harmonic_tone(steps([0, pitch_hz, pitch_hz], 0.4, RATE_HZ), RATE_HZ, np.arange(1, 40) ** -0.3)
+    sound = add_noise(note, 50, np.random.default_rng(3))
+    held = slice(RATE_HZ // 2, -RATE_HZ // 50)
+    assert level_db((aligned(ClickRemover(RATE_HZ), sound) - sound)[held]) < level_db(sound) - 35
 
 
 def test_the_settings_limit_what_is_removed():

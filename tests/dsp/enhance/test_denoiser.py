@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter, stft
 
+from denoiser_training.probe import ANSWER_PATH, PROBE_RATE_HZ, probe_sound
 from support.enhancing import RATE_HZ, aligned, gain_db, speech
 from tonelock import Denoiser
 from tonelock.enhance.filterbank import FilterBank
@@ -100,3 +101,9 @@ def test_a_useless_lesson_is_refused(lesson, cause):
     with pytest.raises(ValueError, match=cause):
         denoiser.learn_noise(lesson)
     assert not denoiser.noise_learned
+
+
+def test_inference_equals_the_trained_model():
+    trained = np.load(ANSWER_PATH)
+    removed = (probe_sound() - aligned(Denoiser(PROBE_RATE_HZ, amount_db=20), probe_sound())) / 0.9
+    assert level_db(removed[: len(trained)] - trained) < level_db(trained) - 55

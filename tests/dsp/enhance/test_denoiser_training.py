@@ -3,16 +3,15 @@
 import numpy as np
 import pytest
 
-from support.enhancing import speech
+from support.enhancing import aligned, speech
+from tonelock import Denoiser
 from tonelock.enhance import network
-from tonelock.enhance.band_smoother import BandSmoother
-from tonelock.enhance.cues import Cues
-from tonelock.enhance.filterbank import FilterBank
-from tonelock.signals import add_noise
+from tonelock.signals import add_noise, level_db
 
 torch = pytest.importorskip("torch")
 
-from denoiser_training import loss, model, smoother  # noqa: E402
+from denoiser_training import model, smoother  # noqa: E402
+from denoiser_training.__main__ import noise_by  # noqa: E402
 
 
 def shipped_model():
@@ -30,23 +29,11 @@ def shipped_model():
 
 
 @pytest.mark.parametrize("rate_hz", [8000, 48000])
-def test_inference_equals_the_trained_model_from_cues_to_sound(rate_hz):
+def test_the_denoiser_equals_the_chain_that_is_trained(rate_hz):
     noisy = add_noise(speech(rate_hz)[: 2 * rate_hz], 5, np.random.default_rng(0))
-    bank = FilterBank(rate_hz)
-    describer, spectra = Cues(bank), bank.split(noisy)
-    cues = describer.describe(noisy, spectra)
-    var_u, radius = network.Network(describer.groups).infer(cues)
-    noise = bank.join(BandSmoother(describer.edges).noise_in(spectra, var_u, radius, 1, 1), len(noisy))
-
-    memory = torch.zeros(1, len(network.REACHES), describer.groups, network.CHANNELS)
-    with torch.no_grad():
-        trained = shipped_model()(torch.tensor(cues).transpose(1, 2)[None], memory)[:2]
-        found = smoother.noise_in(torch.tensor(spectra).cfloat()[None], *trained, describer.edges)
-    np.testing.assert_allclose(10 * np.log10(var_u / trained[0][0].numpy()), 0, atol=0.1)
-    np.testing.assert_allclose(radius, trained[1][0], atol=0.005)
-    np.testing.assert_allclose(
-        noise[bank.delay_samples :], loss.joined(bank, found)[0, : len(noisy) - bank.delay_samples], atol=1e-4
-    )
+    found = noise_by(shipped_model(), noisy, rate_hz)
+    removed = (noisy - aligned(Denoiser(rate_hz, amount_db=20), noisy)) / 0.9
+    assert level_db(removed[: len(found)] - found) < level_db(found) - 55
 
 
 def test_the_hand_written_derivatives_match_differences():
