@@ -5,7 +5,7 @@
 The real window listens to a virtual microphone and plays to a virtual speaker. Ten times a second a random
 setting moves; every two seconds a method, the channel or the listening is switched, the picture is frozen
 or let go, the noise is learned, or a recording begins or ends. It needs Linux, and exits with 1 if memory
-grew, the source was lost or a fault was reported.
+grew, the source was lost, or a kernel or the window failed. Dropouts are only counted.
 """
 
 import argparse
