@@ -39,6 +39,15 @@ def test_finds_a_jump_and_cancels_on_both_sides_of_it(jump_s, gain):
     assert fall_db(echo, VOICE, result.residual) > 15
 
 
+@pytest.mark.parametrize("jumps_s", [[], [3], [1.5, 4]])
+def test_finds_the_jumps_and_no_others_in_a_very_clean_recording(jumps_s):
+    played = np.random.default_rng(0).normal(0, 0.1, 6 * RATE)
+    moved = np.searchsorted(jumps_s, np.arange(len(played)) / RATE) % 2
+    echo = np.where(moved, through([-1.0], played, 280), through([1.0], played, 200))
+    report = cancel_echo(singer(6, RATE, seed=0) + echo, played, RATE).report
+    assert report.jumps_s == pytest.approx(jumps_s, abs=0.1)
+
+
 def test_the_picture_shows_each_reflection_at_its_lag():
     response = np.zeros(RATE // 10)
     response[[0, 400]] = 1, 0.5

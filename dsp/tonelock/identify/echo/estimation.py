@@ -71,12 +71,12 @@ def estimate_echo(
             echo[:, each] = group.echo
             advance(1 / (len(_SEGMENT_FRAMES) * len(groups)))
         proof = _proof(mic[whole], echo[whole])
-        gains = limiter_gains(mic, echo, _weights(mic, gains * echo, whole))
-        echo *= gains
         # A cut takes away most of the evidence for it, so a jump stays once it is found.
-        for jump in _find_jumps(np.mean(evidence, axis=0)) * _BLOCK_FRAMES:
-            if (abs(jumps - jump) >= _JUMP_BLOCKS * _BLOCK_FRAMES).all():
-                jumps = np.append(jumps, jump)
+        new_jumps = _find_jumps(np.mean(evidence, axis=0), jumps)
+        jumps = np.r_[jumps, new_jumps]
+        if not len(new_jumps):  # or the gains would make up for the missing cut, and look like jumps
+            gains = limiter_gains(mic, echo, _weights(mic, gains * echo, whole))
+        echo *= gains
     if proof < _LEAST_PROOF:
         return None
     echo += leftover(mic - echo, echo)
@@ -100,15 +100,15 @@ def _proof(mic: Spectra, predicted: Spectra) -> float:
     return float(uniform_filter1d(fall, _PROOF_FRAMES).max(initial=0))
 
 
-def _find_jumps(evidence: Floats) -> Integers:
-    """The blocks before which the past predicts better than the future, and after which worse."""
+def _find_jumps(evidence: Floats, known: Integers) -> Integers:
+    """The further frames before which the past predicts better than the future, and after which worse."""
     total = np.pad(np.r_[0, np.cumsum(evidence)], _JUMP_BLOCKS, "edge")
     here = total[_JUMP_BLOCKS:-_JUMP_BLOCKS]
     score = np.minimum(total[2 * _JUMP_BLOCKS :] - here, total[: -2 * _JUMP_BLOCKS] - here) / _JUMP_BLOCKS
     peaks = find_peaks(score, _JUMP_EVIDENCE, distance=2 * _JUMP_BLOCKS)[0]
-    return np.array(
-        [peak - _JUMP_BLOCKS + total[peak : peak + 2 * _JUMP_BLOCKS].argmin() for peak in peaks], np.int64
-    )
+    blocks = [peak - _JUMP_BLOCKS + total[peak : peak + 2 * _JUMP_BLOCKS].argmin() for peak in peaks]
+    found = np.array(blocks, np.int64) * _BLOCK_FRAMES
+    return found[(abs(found[:, np.newaxis] - known) >= _JUMP_BLOCKS * _BLOCK_FRAMES).all(axis=1)]
 
 
 class _BandGroup:
