@@ -7,6 +7,7 @@ are this process's own; the X server's work is not in them. Run it twice, so tha
 """
 
 import argparse
+import gc
 import os
 import statistics
 import subprocess
@@ -113,21 +114,48 @@ def live(window: Window, audio: VirtualAudio, seconds: float) -> None:
 def redraw(window: Window, title: str) -> None:
     """From a moved slider to the last visible column of the new track."""
     session, view = window.session, window.plots.viewport
-    slider = window.side.trackers.cards["harmonic"].form.controls["response"].slider
+    slider = window.side.trackers.cards[session.tracker].form.controls["response"].slider
 
-    def last_second() -> np.ndarray:
-        return session.track("harmonic", view.stop_s - 1, view.stop_s)[1].copy()
+    def end_of_view() -> np.ndarray:
+        return session.track(session.tracker, view.stop_s - 0.3, view.stop_s)[1].copy()
 
-    taken = []
+    taken, frames = [], []
+    counting = session.frame.connect(lambda: frames.append(1))
     for share in (0.2, 0.8, 0.3, 0.7, 0.5):
-        before = last_second()
+        before = end_of_view()
         slider.setValue(round(share * slider.maximum()))
-        computed_s = run_until(lambda before=before: (last_second() != before).any())
-        frames = Paints(window.plots.input)
-        taken.append(computed_s + run_until(lambda frames=frames: frames.times and window.plots.finished))
+        computed_s = run_until(lambda before=before: (end_of_view() != before).any())
+        frames.clear()
+        taken.append(computed_s + run_until(lambda: frames and window.plots.finished))
         run_for(0.5)
+    session.frame.disconnect(counting)
     median_ms = 1000 * statistics.median(taken)
     print(f"{title}: from a moved control to {view.span_s:.0f} s of redrawn track: {median_ms:.0f} ms")
+
+
+def short_file(window: Window, folder: Path, seconds: float) -> None:
+    session, view = window.session, window.plots.viewport
+
+    def settle() -> None:
+        run_for(0.1)
+        run_until(lambda: session.status.progress == 1 and window.plots.finished)
+
+    session.configure(Config())
+    soundfile.write(folder / "short.wav", singing(15), RATE_HZ)
+    window.sources.open_file(folder / "short.wav")
+    session.set_looping(True)
+    view.show_time(0.0, 8.0)
+    settle()
+    drawing(window, "a file playing", seconds)
+    session.set_moving(False)
+    session.seek(0.0)
+    for tracker in ("harmonic", "kalman-notch"):
+        session.configure(Config(trackers=(tracker,)))
+        for span_s in (2.0, 8.0):
+            view.show_time(0.0, span_s)
+            settle()
+            redraw(window, f"a paused file, {tracker}")
+    session.configure(Config())
 
 
 def long_file(window: Window, folder: Path, minutes: int) -> None:
@@ -160,22 +188,15 @@ def main() -> None:
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder, xvfb(), VirtualAudio() as audio:
         os.environ["XDG_CONFIG_HOME"] = folder
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
         time_to_show()
         application()
         window = Window(session := Session(Config()))
         window.show()
         session.attach(Engine())
+        gc.freeze()  # as the application does
         live(window, audio, options.seconds)
-
-        session.configure(Config())
-        soundfile.write(Path(folder, "short.wav"), singing(15), RATE_HZ)
-        window.sources.open_file(Path(folder, "short.wav"))
-        session.set_looping(True)
-        run_for(0.1)
-        run_until(lambda: session.status.progress == 1 and window.plots.finished)
-        drawing(window, "a file playing", options.seconds)
-        session.set_moving(False)
-        redraw(window, "a paused file")
+        short_file(window, Path(folder), options.seconds)
         long_file(window, Path(folder), options.minutes)
         window.close()
 

@@ -89,11 +89,14 @@ class Spectrogram:
         self.centres_hz = axis.frequency_hz((np.arange(rows) + 0.5) / rows)
         ideal = rate_hz * np.sqrt(_BLUR_BALANCE * hop_s / np.diff(self.edges_hz))
         octave = np.log2(np.clip(ideal, _SHORTEST_WINDOW, _LONGEST_WINDOW))
-        if axis.scale == "linear":
-            octave = np.full(rows, np.round(octave[0]))
+        # A length that would serve only the outermost few rows is not worth its cost.
+        shortest, longest = math.ceil(octave.min() - 0.3), math.floor(octave.max() + 0.3)
+        if shortest > longest:
+            shortest = longest = round(octave.mean())
         self._shown = int(np.searchsorted(self.centres_hz, rate_hz / 2))
         self._bands: list[_Band] = []
-        for power in range(int(octave.min()), int(np.ceil(octave.max())) + 1):
+        octave = np.clip(octave, shortest, longest)
+        for power in range(shortest, longest + 1):
             # Neighbouring lengths fade into each other, or their border would show as a line.
             weights = np.clip(1.5 - 2 * np.abs(octave[: self._shown] - power), 0, 1)
             if weights.any():

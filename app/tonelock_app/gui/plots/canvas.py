@@ -2,8 +2,8 @@
 
 import math
 
-from PySide6.QtCore import QLineF, QPointF, QRect, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtCore import QLineF, QPointF, QRect, QRectF, QSize, Qt, Signal
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QApplication, QWidget
 
 from tonelock.spectrogram import FrequencyAxis
@@ -13,7 +13,7 @@ from tonelock_app.gui.plots.layer import Grid, Layer
 from tonelock_app.gui.session import Session
 
 _GRIP_PX = 4
-_LEAST_HEIGHT_PX = 44
+_LEAST_SIZE = QSize(200, 44)
 _NO_FREQUENCIES = FrequencyAxis(0, 1, "linear")
 
 
@@ -26,10 +26,11 @@ class Canvas(QWidget):
     selected = Signal()
 
     def __init__(self, session: Session, layers: list[Layer], *, with_times: bool = False) -> None:
-        super().__init__(minimumHeight=_LEAST_HEIGHT_PX, mouseTracking=True)
+        super().__init__(minimumSize=_LEAST_SIZE, mouseTracking=True)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFont(theme.font(axes.FONT_PX))
         self.layers = layers
+        self.box = QRect(0, 0, 1, 1)
         self.left_ticks: axes.Ticks = []
         self.right_ticks: axes.Ticks = []
         self._session = session
@@ -41,10 +42,6 @@ class Canvas(QWidget):
         self._anchor_s: float | None = None  # the fixed end of a selection that is being dragged
         self._dragged_s: tuple[float, float] | None = None
         session.selection_changed.connect(self.update)
-
-    @property
-    def box(self) -> QRect:
-        return self.rect().adjusted(axes.LEFT_WIDTH_PX, 0, -axes.RIGHT_WIDTH_PX, -self._times_px)
 
     def x_of(self, time_s: float) -> float:
         """Where a time lies; one that is out of view lies just outside the box."""
@@ -75,6 +72,9 @@ class Canvas(QWidget):
             if not layer.finished:
                 layer.refresh(deadline)
                 self.update(self.box)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.box = self.rect().adjusted(axes.LEFT_WIDTH_PX, 0, -axes.RIGHT_WIDTH_PX, -self._times_px)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         box, dirty = self.box, event.rect()

@@ -1,5 +1,7 @@
 """Moves the view with the sound."""
 
+import time
+
 import numpy as np
 from PySide6.QtCore import QObject
 
@@ -9,6 +11,8 @@ from tonelock_app.gui.session import Session
 _LIVE_SPAN_S = 8.0
 _LONGEST_OPENING_S = 30.0
 _LEAD_IN = 0.05  # of the view, kept before the playhead when the page turns
+_MOST_LEAD_S = 0.04
+_GLIDE_SPEED = 0.98  # a little slow, so that the edge keeps coming back to the newest sound
 _FIT_MARGIN = 2 ** (2 / 12)
 
 
@@ -20,6 +24,7 @@ class Navigator(QObject):
         self._session = session
         self._view = viewport
         self._position_s = 0.0
+        self._edge_s = self._edge_moved_at = 0.0
         self._focus: tuple[int, int] | None = None
         session.source_changed.connect(self._start_over)
         session.sought.connect(self._reveal)
@@ -32,16 +37,24 @@ class Navigator(QObject):
         position_s = session.position_s
         view.first_s = timeline.start / timeline.rate_hz
         view.last_s = max(session.last_s, _LIVE_SPAN_S) if session.is_live else session.last_s
-        if session.is_live:
-            if session.is_moving:
-                view.show_time(position_s - view.span_s)
-        else:
+        if session.is_live and session.is_moving:
+            self._glide_to(position_s)
+        elif not session.is_live:
             if view.holds(self._position_s) and not view.holds(position_s):
                 view.show_time(position_s - _LEAD_IN * view.span_s)
             if (shown := session.samples(view.start_s, view.stop_s)) != self._focus:
                 self._focus = shown
                 session.engine.focus(*shown)
         self._position_s = position_s
+
+    def _glide_to(self, newest_s: float) -> None:
+        """Scroll by the clock, since the sound comes in bursts."""
+        view, now = self._view, time.perf_counter()
+        glided_s = self._edge_s + _GLIDE_SPEED * (now - self._edge_moved_at)
+        self._edge_s = min(max(glided_s, newest_s), newest_s + min(_MOST_LEAD_S, view.span_s / 20))
+        self._edge_moved_at = now
+        view.last_s = max(view.last_s, self._edge_s)
+        view.show_time(self._edge_s - view.span_s)
 
     def zoom(self, factor: float) -> None:
         """Zoom in time around the playhead, or around the middle if that is out of view."""

@@ -87,6 +87,7 @@ class Pane(Canvas):
                 painter.fillRect(box.left(), int(box.height() * (1 - height)), box.width(), 1, guide)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
         self._follow_viewport()
 
     def leaveEvent(self, event: QEvent) -> None:
