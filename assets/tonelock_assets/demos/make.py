@@ -92,7 +92,7 @@ def bleed(rng: np.random.Generator) -> Floats:
         _in_room(np.r_[np.zeros(round(delay_s * RATE_HZ)), played][: len(voice)], rng, wet=0.5, decay_s=0.15)
         for delay_s in (0.120, 0.126)
     )
-    moved = smooth(1.0 * (np.arange(len(voice)) > len(voice) // 2), 0.02)
+    moved = smooth((np.arange(len(voice)) > len(voice) // 2).astype(np.float64), 0.02)
     mixture = _with_noise(voice, before + moved * (after - before), snr_db=0)
     return _with_noise(mixture, _room_noise(len(voice), rng), snr_db=45)
 
