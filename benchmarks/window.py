@@ -117,7 +117,7 @@ def redraw(window: Window, title: str) -> None:
     slider = window.side.trackers.cards[session.tracker].form.controls["response"].slider
 
     def end_of_view() -> np.ndarray:
-        return session.track(session.tracker, view.stop_s - 0.3, view.stop_s)[1].copy()
+        return session.track(session.tracker, view.stop_s - 0.3, view.stop_s)[1]
 
     taken, frames = [], []
     counting = session.frame.connect(lambda: frames.append(1))

@@ -76,6 +76,6 @@ def _import_while_drawing(module: str) -> None:
     with ThreadPoolExecutor(1) as pool:
         loading = pool.submit(import_module, module)
         loop, timer = QEventLoop(), QTimer(interval=20)
-        timer.timeout.connect(lambda: loading.done() and loop.quit())
+        timer.timeout.connect(lambda: loop.quit() if loading.done() else None)
         timer.start()
         loop.exec()

@@ -2,11 +2,10 @@
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QFrame, QSizePolicy, QToolButton
+from PySide6.QtWidgets import QFrame, QSizePolicy
 
-from tonelock_app.gui import theme
 from tonelock_app.gui.session import Session
-from tonelock_app.gui.widgets import action_button, describe, label, restyle, row
+from tonelock_app.gui.widgets import action_button, flat_button, label, restyle, row
 
 _NOTICE_MS = 8000
 _MOST_LINES = 3
@@ -25,9 +24,7 @@ class Banner(QFrame):
         self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.rescan = action_button(rescan)
-        self.close_button = QToolButton(icon=theme.icon("close"))
-        self.close_button.setProperty("role", "flat")
-        describe(self.close_button, "Dismiss", "Hide this message.")
+        self.close_button = flat_button("close", "Dismiss", "Hide this message.")
         layout = row(self.text, self.rescan, self.close_button)
         layout.setContentsMargins(12, 5, 8, 5)
         layout.setStretch(0, 1)

@@ -114,7 +114,9 @@ def _split_button(action: QAction, menu: QMenu) -> QToolButton:
 
 
 def _menu_button(text: str, help_text: str, icon: str, menu: QMenu) -> QToolButton:
-    button = QToolButton(text=text, icon=theme.icon(icon), iconSize=QSize(16, 16))
+    button = QToolButton()
+    button.setText(text)
+    button.setIcon(theme.icon(icon))
     button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
     button.setMenu(menu)
     button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)

@@ -129,7 +129,7 @@ class Session(QObject):
         if self.timeline is None:
             return np.empty(0), np.empty(0)
         trace = self.timeline.track(name, *self.samples(start_s, stop_s), most)
-        return trace.position / self.timeline.rate_hz, trace.frequency_hz
+        return trace.position / self.timeline.rate_hz, trace.frequency_hz.astype(np.float64)
 
     @property
     def tracker(self) -> str:

@@ -16,6 +16,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from tonelock_app.gui import theme
+
 
 def describe(widget: QWidget, name: str, help_text: str) -> None:
     """Name `widget` for screen readers and give it a tooltip."""
@@ -66,6 +68,16 @@ def action_button(action: QAction, *, with_text: bool = True) -> QToolButton:
     button.setIconSize(QSize(16, 16))
     if with_text:
         button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    return button
+
+
+def flat_button(icon: str, name: str, help_text: str) -> QToolButton:
+    """A small button that is only its icon."""
+    button = QToolButton()
+    button.setIcon(theme.button_icon(icon))
+    button.setIconSize(QSize(16, 16))
+    button.setProperty("role", "flat")
+    describe(button, name, help_text)
     return button
 
 

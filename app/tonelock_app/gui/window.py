@@ -37,7 +37,9 @@ class Window(QMainWindow):
     """Shows a session. It can be shown before the session has its engine, and is inert until then."""
 
     def __init__(self, session: Session) -> None:
-        super().__init__(windowTitle="Tonelock", acceptDrops=True)
+        super().__init__()
+        self.setWindowTitle("Tonelock")
+        self.setAcceptDrops(True)
         self.session = session
         self.plots = PlotArea(session)
         self.side = SidePanel(session)

@@ -33,7 +33,7 @@ def test_layout_device_and_settings_come_back(new_window):
     assert second.session.engine.config == Config().with_settings("harmonic", response=0.9)
     assert second.side.tuning.controls["a4_hz"].field.text() == "415 Hz"
     assert second.view.scales["linear"].isChecked()
-    assert second.plots.lower.isHidden()
+    assert second.plots.output_box.isHidden()
 
 
 @pytest.mark.parametrize("content", [b'{"version": 1, "rec', b"\xff\x00\xfe", b"[]", b'{"version": 99}'])

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from PySide6.QtGui import QActionGroup
+from PySide6.QtGui import QAction, QActionGroup
 from PySide6.QtWidgets import QWidget
 
 from tonelock_app.gui import theme
@@ -39,7 +39,7 @@ class Transport:
             keys="Space",
             icon="play",
         )
-        self.loop = make(
+        self.loop: QAction = make(
             "&Loop",
             "Repeat the selection, or the whole file",
             lambda: session.set_looping(self.loop.isChecked()),

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtGui import QActionGroup
+from PySide6.QtGui import QAction, QActionGroup
 from PySide6.QtWidgets import QWidget
 
 from tonelock_app.catalog import TRACKERS
@@ -44,7 +44,7 @@ class View:
         self.fit.setIconText("Fit")
         self.show_all = make("Show &all", "Zoom out again", navigator.show_all, keys="Ctrl+0 0")
         self.show_all.setIconText("All")
-        self.pin = make(
+        self.pin: QAction = make(
             "&Pin the track",
             "Keep the present track in grey, to compare it with that of another setting",
             lambda: plots.tracks.pin(self.pin.isChecked()),
@@ -69,7 +69,7 @@ class View:
             )
             for number, (name, method) in enumerate(TRACKERS.items(), 1)
         }
-        self.smooth = make(
+        self.smooth: QAction = make(
             "S&mooth the tracks",
             "Take the jitter out of a file's tracks, and keep vibrato and the changes of note",
             lambda: session.configure(replace(session.config, smooth=self.smooth.isChecked())),
@@ -81,7 +81,7 @@ class View:
             "&Enhanced spectrogram", "Show the lower plot", lambda: None, keys="E", checkable=True
         )
         self.lower.setChecked(True)
-        self.lower.toggled.connect(plots.lower.setVisible)
+        self.lower.toggled.connect(plots.output_box.setVisible)
         viewport.changed.connect(self._show_state)
         session.config_changed.connect(self._show_state)
         session.source_changed.connect(self._show_state)

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QDialogButtonBox, Q
 from tonelock_app.catalog import TRACKERS
 from tonelock_app.files.formats import FORMATS
 from tonelock_app.gui.session import Session
-from tonelock_app.gui.widgets import column, label, row
+from tonelock_app.gui.widgets import column, describe, label, row
 
 
 @dataclass(frozen=True)
@@ -36,13 +36,16 @@ class ExportDialog(QDialog):
     """Offers what the source and the settings allow. It is kept, so that it remembers the last choice."""
 
     def __init__(self, window: QWidget, session: Session) -> None:
-        super().__init__(window, windowTitle="Export")
+        super().__init__(window)
+        self.setWindowTitle("Export")
         self._session = session
         self.choices = {name: QRadioButton(f"{kind.label} ({kind.suffix})") for name, kind in KINDS.items()}
-        self.tracker = QComboBox(accessibleName="Tracker", toolTip="The tracker whose track is written.")
+        self.tracker = QComboBox()
+        describe(self.tracker, "Tracker", "The tracker whose track is written.")
         self.harmonics = QCheckBox("With each harmonic's amplitude and phase")
         self.harmonics.setToolTip("More columns in the table of the harmonic tracker.")
-        self.only_selection = QCheckBox("Only the selection", toolTip="Leave out the rest of the sound.")
+        self.only_selection = QCheckBox("Only the selection")
+        self.only_selection.setToolTip("Leave out the rest of the sound.")
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel, self)
         self.go = buttons.addButton("Export…", QDialogButtonBox.ButtonRole.AcceptRole)
         self.go.setDefault(True)

@@ -34,7 +34,8 @@ def show_keys(window: QWidget) -> None:
     columns = row(spacing=32)
     for form in forms:
         columns.addLayout(form)
-    dialog = QDialog(window, windowTitle="Mouse and keys")
+    dialog = QDialog(window)
+    dialog.setWindowTitle("Mouse and keys")
     buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close, dialog)
     buttons.rejected.connect(dialog.reject)
     dialog.setLayout(column(columns, buttons, margin=18, spacing=14))

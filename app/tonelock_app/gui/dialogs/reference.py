@@ -12,7 +12,9 @@ class ReferenceDialog(QDialog):
     """Offers a `known` file, each channel of a recording that has several, and any other file."""
 
     def __init__(self, window: QWidget, recording: Path, channels: int, known: Path | None) -> None:
-        super().__init__(window, windowTitle="Remove playback bleed", minimumWidth=440)
+        super().__init__(window)
+        self.setWindowTitle("Remove playback bleed")
+        self.setMinimumWidth(440)
         self._folder = recording.parent
         self._references: list[tuple[Path, int | None]] = []
         advice = label(f"Which sound did the loudspeaker play while {recording.name} was recorded?")
@@ -20,9 +22,8 @@ class ReferenceDialog(QDialog):
         advice.setWordWrap(True)
         self.list = QComboBox(placeholderText="No file chosen")
         describe(self.list, "Reference", "The backing track, or whatever else came from the loudspeaker.")
-        self.browse = QPushButton(
-            "Choose a file…", autoDefault=False, toolTip="Find the sound that was played."
-        )
+        self.browse = QPushButton("Choose a file…", autoDefault=False)
+        describe(self.browse, "Choose a file", "Find the sound that was played.")
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel, self)
         self.go = buttons.addButton("Remove", QDialogButtonBox.ButtonRole.AcceptRole)
         self.go.setDefault(True)

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QSlider, QToolBut
 
 from tonelock.settings import Setting, Value
 from tonelock_app.gui import theme
-from tonelock_app.gui.widgets import column, describe, label, row
+from tonelock_app.gui.widgets import column, describe, flat_button, label, row
 
 _SLIDER_STEPS = 400
 _SLIDER_DIGITS = 3
@@ -25,11 +25,9 @@ class Control(QWidget):
         super().__init__()
         self.setting = setting
         self._name = f"{owner}: {setting.label}"
-        self.reset_button = QToolButton()
-        self.reset_button.setProperty("role", "flat")
-        self.reset_button.setIcon(theme.button_icon("reset"))
-        self.reset_button.setIconSize(QSize(16, 16))
-        describe(self.reset_button, f"Reset {self._name}", f"Back to {self._text(setting.default)}")
+        self.reset_button = flat_button(
+            "reset", f"Reset {self._name}", f"Back to {self._text(setting.default)}"
+        )
         self.reset_button.clicked.connect(lambda: self._ask(setting.default))
         describe(self, self._name, setting.help)
 

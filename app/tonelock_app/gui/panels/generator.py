@@ -60,7 +60,8 @@ class ErrorTable(QWidget):
         super().__init__()
         self._session = session
         self._readings = 0
-        grid = QGridLayout(self, verticalSpacing=2)
+        grid = QGridLayout(self)
+        grid.setVerticalSpacing(2)
         grid.setContentsMargins(14, 4, 14, 6)
         grid.setColumnStretch(0, 1)
         headings = [label(text, "heading") for text in ("ERROR IN CENTS", *_COLUMNS)]

@@ -4,14 +4,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import QSize
-from PySide6.QtWidgets import QCheckBox, QFrame, QToolButton, QWidget
+from PySide6.QtWidgets import QCheckBox, QFrame, QWidget
 
 from tonelock_app.catalog import Method
 from tonelock_app.gui import theme
 from tonelock_app.gui.panels.controls import SettingsForm
 from tonelock_app.gui.session import Session
-from tonelock_app.gui.widgets import column, describe, label, row
+from tonelock_app.gui.widgets import column, describe, flat_button, label, row
 
 
 class MethodCard(QFrame):
@@ -27,10 +26,8 @@ class MethodCard(QFrame):
         if colour := theme.TRACK_COLOURS.get(method.name):
             self.switch.setStyleSheet(f"QCheckBox::indicator:checked {{ background: {colour}; }}")
         self._place = label("", "muted")
-        self.earlier = QToolButton(icon=theme.icon("up"), iconSize=QSize(13, 13))
-        self.earlier.setProperty("role", "flat")
-        describe(
-            self.earlier, f"{method.label}: earlier", "Move this enhancer one step earlier in the chain."
+        self.earlier = flat_button(
+            "up", f"{method.label}: earlier", "Move this one step earlier in the chain."
         )
         self.earlier.clicked.connect(self._move_earlier)
         self.form = SettingsForm(method.settings, method.label)

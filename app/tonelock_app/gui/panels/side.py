@@ -30,8 +30,10 @@ class SidePanel(QWidget):
         self.tuning = TuningForm(session)
         self.generator = GeneratorPage(session)
 
-        self.tabs = QTabBar(drawBase=False, usesScrollButtons=False, accessibleName="Pages of controls")
-        self._pages = QStackedWidget(minimumHeight=_LEAST_PAGE_PX)
+        self.tabs = QTabBar(drawBase=False, usesScrollButtons=False)
+        self.tabs.setAccessibleName("Pages of controls")
+        self._pages = QStackedWidget()
+        self._pages.setMinimumHeight(_LEAST_PAGE_PX)
         self._add_page("Trackers", "What follows the frequency, and how.", self.trackers, 8)
         self._add_page("Enhancers", "What cleans the sound, and how much.", self.enhancers, 8)
         self._add_page("Tuner", "The pitch of A4, and transposition.", self.tuning, 14)

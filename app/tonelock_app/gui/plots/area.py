@@ -70,8 +70,8 @@ class PlotArea(QWidget):
         self.splitter = QSplitter(Qt.Orientation.Vertical, handleWidth=2, childrenCollapsible=False)
         self._legend_and_tools = row(self.tracks, self.tools, spacing=2)
         self.splitter.addWidget(_captioned(self.input, label("INPUT", "heading"), self._legend_and_tools))
-        self.lower = _captioned(self.output, self._output_heading, self._chain, self.removed)
-        self.splitter.addWidget(self.lower)
+        self.output_box = _captioned(self.output, self._output_heading, self._chain, self.removed)
+        self.splitter.addWidget(self.output_box)
         self.echo_path = EchoPath(session, self.viewport)
         self.echo_tools = row()
         self._echo_box = _captioned(

@@ -1,5 +1,7 @@
 """The plot of a spectrogram."""
 
+from typing import Literal
+
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPainter, QResizeEvent, QWheelEvent
@@ -14,6 +16,8 @@ from tonelock_app.gui.plots.viewport import Viewport
 from tonelock_app.gui.session import Session
 from tonelock_app.gui.tuning import clock_text, hz_text
 
+Sound = Literal["input", "enhanced", "removed"]
+
 _LIVE_LAG = 0.7  # of the longest window's reach; the rest of it is too faint to wait for
 _LIVE_STEP_S = 0.05  # a few new columns cost little more than one
 _ZOOM_PER_NOTCH = 1.35
@@ -23,7 +27,7 @@ _FREQUENCY_KEYS = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.Shif
 
 
 class Pane(Canvas):
-    """The spectrogram of the "input", "enhanced" or "removed" sound, with `overlays` on top of it.
+    """The spectrogram of a `sound`, with `overlays` on top of it.
 
     A drag pans, unless Shift is held, and the wheel or a right drag zooms.
     """
@@ -31,7 +35,7 @@ class Pane(Canvas):
     pointed = Signal(str)
 
     def __init__(
-        self, session: Session, viewport: Viewport, shades: Shades, sound: str, overlays: list[Layer]
+        self, session: Session, viewport: Viewport, shades: Shades, sound: Sound, overlays: list[Layer]
     ) -> None:
         spectrogram = SpectrogramLayer(shades, self._read)
         super().__init__(session, [spectrogram, *overlays], with_times=sound == "input")
@@ -43,7 +47,7 @@ class Pane(Canvas):
         viewport.changed.connect(self._follow_viewport)
         session.tuning_changed.connect(self._follow_viewport)
 
-    def show_sound(self, sound: str) -> None:
+    def show_sound(self, sound: Sound) -> None:
         if sound != self.sound:
             self.sound = sound
             self.spectrogram.invalidate()
