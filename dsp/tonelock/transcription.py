@@ -76,8 +76,8 @@ def find_notes(frequency_hz: Floats, level_db: Floats | None = None, a4_hz: floa
         dips = [] if level_db is None else _dips(np.interp(every_row, rows, level_db[rows]))
         for start, stop in pairwise([0, *dips, len(pitch)]):
             for piece in _joined(_pieces(pitch, start, stop), pitch):
-                times_s = (round((first + row) * HOP_S, 6) for row in (piece.start, piece.stop))
-                notes.append(Note(*times_s, midi=round(piece.pitch)))
+                start_s, end_s = (round((first + row) * HOP_S, 6) for row in (piece.start, piece.stop))
+                notes.append(Note(start_s, end_s, round(piece.pitch)))
     return notes
 
 
@@ -180,7 +180,7 @@ def _is_slide(pitch: Floats, semitones_a_row: float) -> bool:
     if not _SHORTEST_NOTE <= len(pitch) <= _LONGEST_SLIDE:
         return len(pitch) < _SHORTEST_NOTE
     half = len(pitch) // 2
-    return abs(np.median(pitch[-half:]) - np.median(pitch[:half])) > semitones_a_row * half
+    return bool(abs(np.median(pitch[-half:]) - np.median(pitch[:half])) > semitones_a_row * half)
 
 
 def _leads_to(before: _Piece | None, piece: _Piece, after: _Piece | None) -> bool:

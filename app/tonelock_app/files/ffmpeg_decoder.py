@@ -123,7 +123,7 @@ class FfmpegDecoder:
         """Convert the decoded frames to the file's first rate and channels, and drop those before `start`."""
         position, kind = 0, None
         for frame in self._decoded:
-            if jumped and kind is None:
+            if jumped and kind is None and frame.time is not None:
                 position = round((frame.time - self._first_s) * self.rate_hz)
             elif lost := self._frames_lost_before(frame, position):
                 self._report(_DAMAGED)
