@@ -126,7 +126,7 @@ class SalienceModel(nn.Module):
             h, context = block(h, context)
         return live, self.file(h, context)
 
-    def export(self) -> dict[str, np.ndarray]:
+    def export(self) -> dict[str, Any]:
         """The weights as `tonelock.harmonic.salience` reads them."""
         weights = dict(self.named_parameters())
         weights |= {f"blocks.{number}.weight": block.kernel() for number, block in enumerate(self.blocks)}

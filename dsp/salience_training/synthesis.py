@@ -31,7 +31,7 @@ def log_uniform(rng: Generator, low: float, high: float) -> float:
     return math.exp(rng.uniform(math.log(low), math.log(high)))
 
 
-def gain(level_db: float | Floats) -> Floats:
+def gain(level_db: float | np.ndarray) -> Floats:
     return np.power(10.0, level_db / 20)
 
 

@@ -47,7 +47,7 @@ class _Speaker:
         self.loudness = 1.0
         self.pace = rng.uniform(0.7, 1.3)
         curves = np.zeros((8, points))
-        self.score = _Score(*curves, formants_hz=np.tile([500.0, 1500, 2500], (points, 1)))  # type: ignore[call-arg, misc]
+        self.score = _Score(*curves, formants_hz=np.tile([500.0, 1500, 2500], (points, 1)))  # type: ignore[misc]
         self.score.hiss_hz[:] = 3000
 
     def take(self, low_s: float, high_s: float) -> slice:

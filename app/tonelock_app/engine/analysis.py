@@ -1,9 +1,11 @@
 """Decoding and analysing a whole file in the background, the visible stretch first."""
 
 import threading
+from functools import lru_cache
 
 import numpy as np
 
+from tonelock.harmonic.smoother import SalienceMemory
 from tonelock_app.catalog import Config
 from tonelock_app.engine import warmup
 from tonelock_app.engine.jobs import explain
@@ -33,6 +35,8 @@ class Analysis:
         self._controls = controls
         self._followed: tuple[Config, MarkedNoise | None] | None = None
         self._results: dict[str, Result] = {}
+        # For the start of the file, the view and the playhead.
+        self._memories = lru_cache(maxsize=3)(lambda origin, channel: SalienceMemory())
         self._stopping = threading.Event()
         self._threads = [
             threading.Thread(target=self._decode, args=(reader,), name="tonelock-decoder", daemon=True),
@@ -113,7 +117,7 @@ class Analysis:
             recipes["enhanced"] = Recipe(config.only(*config.enhancers), asked[1])
         kept = {what: result for what, result in self._results.items() if result.recipe == recipes.get(what)}
         self._results = {
-            what: kept.get(what) or Result(recipe, self._timeline, self._controls.report)
+            what: kept.get(what) or Result(recipe, self._timeline, self._memories, self._controls.report)
             for what, recipe in recipes.items()
         }
         self._followed = asked

@@ -1,12 +1,13 @@
 """One result of a file's analysis, worked out a step at a time and in any order."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tonelock.arrays import Singles
+from tonelock.harmonic.smoother import SalienceMemory
 from tonelock_app.catalog import Config
 from tonelock_app.engine import batch, warmup
 from tonelock_app.engine.jobs import Report, explain
@@ -18,6 +19,9 @@ _STEP_FRAMES = 16384  # a few milliseconds of work, so that a new setting never 
 _DECODER_WAIT_S = 0.01
 _TRACKER_RUN_UP_S = 0.5
 _ENHANCER_RUN_UP_S = 2.0
+
+# The memory of the sound that starts at a position, on a channel.
+Memories = Callable[[int, int | None], SalienceMemory]
 
 
 @dataclass(frozen=True)
@@ -31,14 +35,15 @@ class Recipe:
 class Result:
     """One track, or the enhanced sound, by one recipe."""
 
-    def __init__(self, recipe: Recipe, timeline: FileTimeline, report: Report) -> None:
+    def __init__(self, recipe: Recipe, timeline: FileTimeline, memories: Memories, report: Report) -> None:
         self.recipe = recipe
+        self._memories = memories
         self.finished = False
         self._timeline = timeline
         self._report = report
         run_up_s = _TRACKER_RUN_UP_S if recipe.config.trackers else _ENHANCER_RUN_UP_S
         self._run_up = round(run_up_s * timeline.rate_hz)
-        self._whole = _Pass(recipe, timeline, 0, 0, report)
+        self._whole = _Pass(recipe, timeline, memories, 0, 0, report)
         self._previews: list[_Pass] = []  # the most recently used last
 
     @property
@@ -69,7 +74,9 @@ class Result:
         near = (
             each for each in self._previews if not each.finished and 0 <= stale - each.done <= self._run_up
         )
-        preview = next(near, None) or _Pass(self.recipe, self._timeline, stale, self._run_up, self._report)
+        preview = next(near, None) or _Pass(
+            self.recipe, self._timeline, self._memories, stale, self._run_up, self._report
+        )
         others = [each for each in self._previews if each is not preview and each.done > self._whole.done]
         for earlier in others[:-1]:  # two stay alive: one for the view, one for the playhead
             earlier.abandon()
@@ -81,11 +88,18 @@ class _Pass:
     """One run of the pipeline from `start` onwards, which has written its results up to `done`."""
 
     def __init__(
-        self, recipe: Recipe, timeline: FileTimeline, start: int, run_up: int, report: Report
+        self,
+        recipe: Recipe,
+        timeline: FileTimeline,
+        memories: Memories,
+        start: int,
+        run_up: int,
+        report: Report,
     ) -> None:
         self.start = self.done = start
         self.finished = False
         self._recipe = recipe
+        self._memories = memories
         self._timeline = timeline
         self._report = report
         self._origin = max(start - run_up, 0) // timeline.hop_samples * timeline.hop_samples
@@ -118,7 +132,10 @@ class _Pass:
                 np.float64
             )[:, None]
         warmup.warm(config, timeline.rate_hz, 1, live=False)
-        return Pipeline(timeline.rate_hz, 1, config, live=False, noise=noise)
+        pipeline = Pipeline(timeline.rate_hz, 1, config, live=False, noise=noise)
+        if "harmonic" in config.trackers:
+            pipeline.share(self._memories(self._origin, self._recipe.config.channel))
+        return pipeline
 
     def _blocks(self) -> Iterator[Singles]:
         while not self._timeline.complete or self._read < self._timeline.end:

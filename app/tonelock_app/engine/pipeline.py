@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tonelock.arrays import Floats
+from tonelock.harmonic.smoother import PitchSmoother, SalienceMemory
 from tonelock.processor import Track, as_samples
 from tonelock_app.catalog import ENHANCERS, TRACKERS, Config
 from tonelock_app.engine.mixer import Mixer
@@ -103,6 +104,12 @@ class Pipeline:
     def weights(self) -> Floats:
         """Each channel's present share of the mix."""
         return self._mixer.weights
+
+    def share(self, memory: SalienceMemory) -> None:
+        """Before the first block: spare the work that earlier pipelines did on the very same sound."""
+        for stage in self._trackers.values():
+            if isinstance(stage.processors[0], PitchSmoother):
+                memory.serve(stage.processors[0])
 
     def configure(self, config: Config) -> None:
         """Change channel, methods and settings between blocks. What stays on keeps its state."""

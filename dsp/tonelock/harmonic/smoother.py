@@ -1,5 +1,9 @@
 """The pitch tracker for files, which looks ahead."""
 
+import copy
+import itertools
+from collections.abc import Callable
+
 import numpy as np
 
 from tonelock.arrays import Floats, Singles
@@ -14,6 +18,7 @@ from tonelock.harmonic.tracker import HZ_PER_OMEGA, PitchProcessor, blend
 _STRETCH = RATE_HZ // 2
 _STRETCH_FRAMES = _STRETCH // HOP
 _RUN_UP = RATE_HZ // 10  # for the backward filter to settle in
+_REMEMBERED_STRETCHES = 120  # 8 MB
 _LARGEST_GLIDE = 0.12  # between two frames; more is a leap
 
 _ROUGHNESS_RANGE, _DOUBT_RANGE = (0.03, 0.12), (6 / 1731, 10 / 1731)
@@ -42,8 +47,7 @@ class PitchSmoother(PitchProcessor):
 
     def reset(self) -> None:
         super().reset()
-        self._features = Features()
-        self._salience = Salience(look_ahead=True)
+        self._salience_of: Callable[[Floats], Floats] = _Listener()
         self._forward = self._new_follower(0)
         self._sound = np.zeros(0)
         self._taken = 0
@@ -67,7 +71,7 @@ class PitchSmoother(PitchProcessor):
         return self._deliver(len(sound))
 
     def _take(self, stretch: Floats) -> None:
-        salience = self._salience.process(self._features.process(stretch))
+        salience = self._salience_of(stretch)
         likelihoods = self._hmm.likelihoods(salience if self._taken else salience[FILE_LOOKAHEAD:])
         self._likelihoods = np.vstack([self._likelihoods, likelihoods])
         self._filtered = np.vstack([self._filtered, self._hmm.filter(likelihoods)])
@@ -87,7 +91,7 @@ class PitchSmoother(PitchProcessor):
         backward = self._new_follower(0).process(
             self._sound[: len(guide_omega)][::-1], guide_omega[::-1].copy()
         )
-        followed = _merged(forward, Followed(*(values[: -_STRETCH - 1 : -1] for values in backward)))
+        followed = _merged(forward, Followed._make(values[: -_STRETCH - 1 : -1] for values in backward))
         pitch_hz = blend(guide_hz[:_STRETCH], followed, _ROUGHNESS_RANGE, _DOUBT_RANGE)
         return pitch_hz, confidence[:_STRETCH], followed.states
 
@@ -105,6 +109,41 @@ class PitchSmoother(PitchProcessor):
             self._ready[:1] = [(ready[0][size:], ready[1][size:], ready[2][size:])] * (size < len(ready[0]))
             done += size
         return pitch_hz, confidence, states
+
+
+class _Listener:
+    """Gives the salience of one stretch after another."""
+
+    def __init__(self) -> None:
+        self._features = Features()
+        self._salience = Salience(look_ahead=True)
+
+    def __call__(self, stretch: Floats) -> Floats:
+        return self._salience.process(self._features.process(stretch))
+
+
+class SalienceMemory:
+    """The salience of a sound's first minute. It is most of a smoother's work, and depends on no setting."""
+
+    def __init__(self) -> None:
+        self._listener = _Listener()
+        self._found: list[Floats] = []
+
+    def serve(self, smoother: PitchSmoother) -> None:
+        """Have a new smoother draw on this. All that do must hear the same sound, on one thread."""
+        numbers, own = itertools.count(), None
+
+        def salience_of(stretch: Floats) -> Floats:
+            nonlocal own
+            number = next(numbers)
+            if number >= _REMEMBERED_STRETCHES:
+                own = own or copy.deepcopy(self._listener)
+                return own(stretch)
+            if number == len(self._found):
+                self._found.append(self._listener(stretch))
+            return self._found[number]
+
+        smoother._salience_of = salience_of
 
 
 def _merged(forward: Followed, backward: Followed) -> Followed:

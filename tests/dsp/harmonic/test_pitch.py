@@ -8,7 +8,7 @@ from salience_training.scenes import Scenes
 from salience_training.synthesis import CONTROL_STEP
 from support.ekf_experiments import outliers_by_acquisition
 from tonelock import PitchSmoother, PitchTracker
-from tonelock.harmonic import grid
+from tonelock.harmonic import grid, smoother
 from tonelock.notes import cents
 from tonelock.signals import add_noise, harmonic_tone, level_db, steps, vibrato
 
@@ -49,6 +49,8 @@ def rms(values):
         (98, (0, 1, 0.8, 0.6, 0.4)),
         (147, (0, 0, 1, 1, 0.7, 0.5)),
         (175, (0.2, 1, 0.15, 0.6, 0.1, 0.3)),
+        (82, (0.2, 1, 0.15, 0.6, 0.1, 0.3)),
+        (392, (0.12, 1, 0.1, 0.4)),
         (233, (1, 0, 0.7, 0, 0.5, 0, 0.2)),
         (60, (1,)),
         (1000, (1,)),
@@ -146,6 +148,17 @@ def test_parts_the_tone_from_the_rest(kind):
     found, rest = (lined_up(kind, sound, name) for name in ("tone", "residual"))
     assert level_db(middle(found - tone)) < level_db(sound - tone) - 12
     np.testing.assert_allclose(found + rest, sound, atol=1e-12)
+
+
+def test_a_shared_salience_changes_no_track(monkeypatch):
+    monkeypatch.setattr(smoother, "_REMEMBERED_STRETCHES", 3)
+    sound, memory = played(vibrato(220, 4, RATE_HZ), 5), smoother.SalienceMemory()
+    for length, response in ((30000, 0.5), (len(sound), 0.2), (len(sound), 0.8)):
+        served, alone = (PitchSmoother(RATE_HZ, response=response) for _ in range(2))
+        memory.serve(served)
+        np.testing.assert_array_equal(
+            *(each.process(sound[:length]).frequency_hz for each in (served, alone))
+        )
 
 
 def test_acquisition_rids_the_papers_table_i_of_outliers():
