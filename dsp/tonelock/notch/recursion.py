@@ -7,7 +7,16 @@ parameter adaptive notch filter", 2023. `s1` and `s2` are s(n-1) and s(n-2).
 import numpy as np
 
 from tonelock.arrays import Floats
-from tonelock.jit import inlined
+from tonelock.jit import inlined, kernel
+
+# arccos(x) / sqrt(1 - x) from x = 0 to 1, to about 1e-13: the factors of x ** 0, x ** 1, ...
+_ARCCOS_TERMS = 16
+_ARCCOS = np.array(
+    np.polynomial.Chebyshev.interpolate(lambda x: np.arccos(x) / np.sqrt(1 - x), _ARCCOS_TERMS - 1, (0, 1))
+    .convert(kind=np.polynomial.Polynomial)
+    .coef,
+    np.float64,
+)
 
 
 @inlined
@@ -38,9 +47,13 @@ def tone_power(a: float, s1: float, s2: float, width: float) -> float:
     return 2 * width * width * (s1 * s1 - a * s1 * s2 + s2 * s2)
 
 
+@kernel
 def coefficients_to_hz(a: Floats, rate_hz: float) -> Floats:
-    """Turn a = 2 cos(omega) into Hz in place; outside the recursion, the arccos runs on whole vectors."""
-    a *= 0.5
-    np.arccos(a, out=a)
-    a *= rate_hz / (2 * np.pi)
+    """Turn a = 2 cos(omega) into Hz in place. Unlike the C library's arccos, this runs on whole vectors."""
+    for n in range(len(a)):
+        x, ratio = min(0.5 * abs(a[n]), 1.0), 0.0
+        for power in range(_ARCCOS_TERMS):
+            ratio = ratio * x + _ARCCOS[_ARCCOS_TERMS - 1 - power]
+        cycles = ratio * np.sqrt(1 - x) / (2 * np.pi)
+        a[n] = rate_hz * (cycles if a[n] >= 0 else 0.5 - cycles)
     return a

@@ -39,6 +39,7 @@ _BRIDGED_HOPS = 6  # a notch that still removes its tone goes on this long witho
 _CHASE = 1600.0  # how much q grows with the square of a lasting error
 _FASTEST_CHASE = 6.0  # beyond this the notch would overshoot and ring
 _SILENT = 1e-100
+_DEFAULTS: dict[str, Any] = {setting.name: setting.default for setting in TONE_TRACKER}
 
 
 class Tuning(NamedTuple):
@@ -57,7 +58,7 @@ class Tuning(NamedTuple):
 
 def tuning_of(settings: Mapping[str, Any], rate_hz: float) -> Tuning:
     """Translate a tracker's settings; any that are missing take their defaults."""
-    settings = {setting.name: setting.default for setting in TONE_TRACKER} | dict(settings)
+    settings = {**_DEFAULTS, **settings}
     radians_per_hz = 2 * np.pi / rate_hz
     return Tuning(
         low=settings["fmin_hz"] * radians_per_hz,

@@ -3,6 +3,7 @@ import pytest
 
 from support import notch_paper as paper
 from tonelock import KalmanNotch, LmsNotch
+from tonelock.notch.recursion import coefficients_to_hz
 from tonelock.signals import add_noise, level_db
 
 RUNS = 30
@@ -63,3 +64,10 @@ def test_an_unstable_step_stays_finite():
     found = LmsNotch(8000, rho=0.9999, mu=10).process(1e6 * np.random.default_rng(0).normal(size=50000))
     assert np.isfinite(found.residual).all()
     assert ((found.frequency_hz >= 0) & (found.frequency_hz <= 4000)).all()
+
+
+def test_coefficients_become_hz_to_a_millionth_and_both_ends_exactly():
+    a = np.linspace(-2, 2, 10001)
+    found_hz = coefficients_to_hz(a.copy(), 48000.0)
+    np.testing.assert_allclose(found_hz, np.arccos(a / 2) * 48000 / (2 * np.pi), rtol=0, atol=1e-6)
+    assert (found_hz[0], found_hz[-1]) == (24000, 0)

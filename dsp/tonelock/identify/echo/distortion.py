@@ -32,10 +32,10 @@ def limiter_gains(mic: Spectra, echo: Spectra, weights: Singles) -> Singles:
     """
     octaves, identity = np.log2(np.arange(mic.shape[1]) + 0.1), np.eye(len(_KNOTS))
     shapes = np.array([np.interp(octaves, np.log2(_KNOTS), knot) for knot in identity])
-    weights = weights / _BANDS_PER_OBSERVATION
+    trust = weights / _BANDS_PER_OBSERVATION
     products = (shapes[:, np.newaxis] * shapes).reshape(identity.size, -1)
-    information = ((weights * power(echo)) @ products.T).reshape(-1, *identity.shape)
-    evidence = (weights * ((mic - echo) * echo.conj()).real) @ shapes.T
+    information = ((trust * power(echo)) @ products.T).reshape(-1, *identity.shape)
+    evidence = (trust * ((mic - echo) * echo.conj()).real) @ shapes.T
     prior = _FIRST_VARIANCE * (identity + 1)
     for _ in range(_LEARNING_STEPS):
         posterior = np.linalg.inv(information + np.linalg.inv(prior))

@@ -91,7 +91,7 @@ def _level(spectra: Spectra) -> float:
 def _weights(mic: Spectra, echo: Spectra, whole: slice) -> Singles:
     weights = 1 / (local_power(mic - echo) + _UNCANCELLABLE * power(echo) + _QUIETEST)
     weights[: whole.start] = weights[whole.stop :] = 0
-    return weights
+    return weights.astype(np.float32, copy=False)
 
 
 def _proof(mic: Spectra, predicted: Spectra) -> float:

@@ -108,7 +108,7 @@ def predict_three_ways(
 
 
 @kernel
-def _mix(a: float, x: Singles, b: float, y: Singles, out: Singles) -> None:
+def _mix(a: np.float32, x: Singles, b: np.float32, y: Singles, out: Singles) -> None:
     least = spread(np.float32(_NEGLIGIBLE))
     for at in range(0, out.size, LANES):
         store(out, at, spread(a) * load(x, at) + (spread(b) * load(y, at) + least))

@@ -26,11 +26,11 @@ class PathPicture:
 
         # A tap of the bands acts on the sound through the correlation of the two windows.
         self._points = OVERLAP * _LAGS_PER_HOP * _POINTS_PER_LAG
-        windows = [
+        analysis, synthesis = [
             np.interp(np.arange(self._points) / self._points * bands.length, np.arange(bands.length), window)
             for window in (bands.analysis_window, bands.synthesis_window)
         ]
-        self._reach = np.r_[0, np.correlate(*windows, "full")]
+        self._reach = np.r_[0, np.correlate(analysis, synthesis, "full")]
 
     def add(self, first: int, path: Spectra) -> None:
         """Add the snapshots from number `first` on: (snapshots, TAPS, bands)."""
