@@ -9,6 +9,7 @@ from tonelock_app.gui.widgets import action_button, flat_button, label, restyle,
 
 _NOTICE_MS = 8000
 _MOST_LINES = 3
+_OPENINGS = ("there is ", "the ", "only ", "no ", "cannot ", "could not ")
 
 
 class Banner(QFrame):
@@ -56,10 +57,15 @@ class Banner(QFrame):
             self._news = text
             self._timer.start()
         lines = [line for line in (*self._faults, self._news or self._advice) if line]
-        self.text.setText("\n".join(lines))
+        self.text.setText("\n".join(map(_as_sentence, lines)))
         self.rescan.setVisible(any(_concerns_a_device(fault) for fault in self._faults))
         restyle(self, "fault", bool(self._faults))
         self.setVisible(bool(lines))
+
+
+def _as_sentence(line: str) -> str:
+    """With a capital, unless it may start with the name of a file or a device."""
+    return line[0].upper() + line[1:] if line.startswith(_OPENINGS) else line
 
 
 def _concerns_a_device(fault: str) -> bool:

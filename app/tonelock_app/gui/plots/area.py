@@ -68,8 +68,9 @@ class PlotArea(QWidget):
         )
 
         self.splitter = QSplitter(Qt.Orientation.Vertical, handleWidth=2, childrenCollapsible=False)
-        self._legend_and_tools = row(self.tracks, self.tools, spacing=2)
-        self.splitter.addWidget(_captioned(self.input, label("INPUT", "heading"), self._legend_and_tools))
+        self._legend = row(label("INPUT", "heading"), self.tracks, None, spacing=12)
+        self._legend_and_tools = row(self._legend, self.tools, spacing=2)
+        self.splitter.addWidget(_captioned(self.input, self._legend_and_tools))
         self.output_box = _captioned(self.output, self._output_heading, self._chain, self.removed)
         self.splitter.addWidget(self.output_box)
         self.echo_path = EchoPath(session, self.viewport)
@@ -146,7 +147,7 @@ class PlotArea(QWidget):
     def _make_room_for_legend(self) -> None:
         """In a narrow window the tools go under it."""
         parts, directions = self._legend_and_tools, QBoxLayout.Direction
-        fits = self.tracks.sizeHint().width() + self.tools.sizeHint().width() < parts.geometry().width()
+        fits = self._legend.sizeHint().width() + self.tools.sizeHint().width() < parts.geometry().width()
         parts.setDirection(directions.LeftToRight if fits else directions.TopToBottom)
 
     def _write_captions(self) -> None:
