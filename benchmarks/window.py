@@ -32,6 +32,7 @@ from tonelock_app.gui.application import application
 from tonelock_app.gui.session import Session
 from tonelock_app.gui.window import Window
 
+_PATIENCE_MS = 180_000
 _QUIT_AT_FIRST_PAINT = """
 import os
 from tonelock_app.main import main
@@ -59,9 +60,14 @@ def run_until(condition: Callable[[], object], every_ms: int = 5) -> float:
     """Run the window until `condition()` holds, and return how long that took."""
     start, loop = time.perf_counter(), QEventLoop()
     timer = QTimer(interval=every_ms, timeout=lambda: condition() and loop.quit())
+    patience = QTimer(singleShot=True, interval=_PATIENCE_MS, timeout=lambda: loop.exit(1))
     timer.start()
-    loop.exec()
+    patience.start()
+    gave_up = loop.exec()
     timer.stop()
+    patience.stop()
+    if gave_up:
+        raise TimeoutError(f"still waiting for {condition}")
     return time.perf_counter() - start
 
 
@@ -117,7 +123,7 @@ def redraw(window: Window, title: str) -> None:
     slider = window.side.trackers.cards[session.tracker].form.controls["response"].slider
 
     def end_of_view() -> np.ndarray:
-        return session.track(session.tracker, view.stop_s - 0.3, view.stop_s)[1]
+        return session.track(session.tracker, view.stop_s - 0.1, view.stop_s)[1]
 
     taken, frames = [], []
     counting = session.frame.connect(lambda: frames.append(1))

@@ -43,15 +43,15 @@ def output_of(window, method):
     return timeline.sound("enhanced", 0, timeline.end).copy()
 
 
-def move_far(control):
-    """Turn a control, as a user would, to a value that must matter."""
+def move_far(control, above_hz):
+    """Turn a control, as a user would, to a value that must matter; `above_hz` is over its tone."""
     setting = control.setting
     if isinstance(control, SwitchControl):
         click(control.box)
     elif isinstance(control, ChoiceControl):
         QTest.keyClick(control.list, Qt.Key.Key_Up if control.list.currentIndex() else Qt.Key.Key_Down)
     elif setting.name in ("fmin_hz", "fmax_hz"):
-        type_into(control.field, "900 Hz" if setting.name == "fmin_hz" else "250 Hz")
+        type_into(control.field, f"{above_hz} Hz" if setting.name == "fmin_hz" else "250 Hz")
     else:
         nearer_top = control.slider.value() > control.slider.maximum() / 2
         QTest.keyClick(control.slider, Qt.Key.Key_Home if nearer_top else Qt.Key.Key_End)
@@ -71,7 +71,7 @@ def test_every_control_changes_the_output_while_a_file_plays(window, tmp_path, m
     assert usual.any()
 
     for name, control in card.form.controls.items():
-        move_far(control)
+        move_far(control, above_hz=900 if method in TRACKERS else 3000)
         assert window.session.engine.config.settings_of(method)[name] != control.setting.default
         settle(window)
         assert not np.array_equal(output_of(window, method), usual), name
