@@ -207,7 +207,7 @@ def _read_spectra(
         level = np.float32(0)
         for k in range(2, _LAG_BINS):
             level += powers[1, k]
-        new_peak = max(level, peak * _PEAK_DECAY, _SILENCE)
+        new_peak = max(float(level), peak * _PEAK_DECAY, _SILENCE)
         peak_steps[t] = math.log(new_peak / peak)
         peak = new_peak
         for which in range(3):
