@@ -1,6 +1,7 @@
 """The paper's smoother, once for each band of a filter bank."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tonelock.arrays import Complexes, Floats, Integers
 from tonelock.enhance.estimators import TINY_POWER, levinson
@@ -40,7 +41,7 @@ def _smooth(
     y: Complexes,
     var_u: Floats,
     radius: Floats,
-    group_of: Integers,
+    group_of: NDArray[np.uint64],
     state: SmootherState,
     lag: int,
     r: Complexes,

@@ -25,7 +25,7 @@ def likeliest_extent(
         for j in range(order + 1):
             b[n] += whitener[j] * innovations[n + j]
     stop, _ = _best_length(b, r, first + 1, pause, price)
-    length, explained = _best_length(b[:stop][::-1].copy(), r, np.int64(1), stop, price)
+    length, explained = _best_length(b[:stop][::-1].copy(), r, np.int64(1), stop, price)  # type: ignore[arg-type]
     return stop - length, stop, explained
 
 

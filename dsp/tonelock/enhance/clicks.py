@@ -22,6 +22,7 @@ _AFTER_PARTS = 3
 _PART_S = 0.002
 _PRICE = 16.0  # what each sample of a click must explain, in the innovations' usual power
 _DOMINANCE = 4.0  # a click of one sample explains this many times the excess energy that it leaves
+_TAIL_SHARES = 0.1, 1e-3  # of the click's noise variance, at the start and the end of its tail
 _PASSES = 3
 _BLUR = np.array([0.25, 0.5, 0.25])
 _MOST_SWING = 1.2  # of what was there: a fill that swings further is the model running wild
@@ -115,27 +116,31 @@ class ClickRemover(Remover):
             left = squares[: stop + order].sum() - explained - order * usual / 2
             if explained > max((threshold + _PRICE * length) * usual, _DOMINANCE * length**0.5 * left):
                 # A fading tail hardly shows in the innovations, so as many samples again are in doubt.
-                start, stop = max(start - 1, 0), min(stop + length + 1, len(squares) - order)
-                _fill(sound[origin + start - order : origin + stop + order], self._a, usual)
+                start, tail = max(start - 1, 0), min(length + 1, len(squares) - order - stop)
+                _fill(sound[origin + start - order : origin + stop + tail + order], tail, self._a, usual)
                 return True
         return False
 
 
-def _fill(stretch: Floats, a: Floats, var_u: float) -> None:
+def _fill(stretch: Floats, tail: int, a: Floats, var_u: float) -> None:
     """Smooth all of `stretch` but the `len(a)` samples at either end.
 
-    At first these samples are as good as missing. Then each one's noise variance is the square of what
-    the last pass took from it, so that those which the click spared are trusted again.
+    At first these samples are as good as missing, but for the last `tail`. Then each one's noise variance is
+    the square of what the last pass took from it, so that those which the click spared are trusted again.
     """
     order = len(a)
     y, gap = stretch[order:], len(stretch) - 2 * order
     var_v = np.full(gap, np.ptp(y) ** 2)
+    var_v[gap - tail :] *= np.geomspace(*_TAIL_SHARES, tail)
     for _ in range(_PASSES):
         state = new_smoother(order, gap + order)
         state.a[:], state.x[:order, 0] = a, stretch[:order][::-1]
         _bridge(y, var_v / var_u, state)
         fill = state.x[order : order + gap, 0][::-1]
-        var_v = np.convolve((y[:gap] - fill) ** 2, _BLUR)[1:-1]
+        taken = y[:gap] - fill
+        var_v = np.convolve(taken**2, _BLUR)[1:-1]
+        # A click that keeps one sign crowds into the bass, where white noise of its power is too weak.
+        var_v[: gap - tail] *= 1 + taken.sum() ** 2 / (2 * taken @ taken + TINY_POWER)
     if np.ptp(np.append(fill, stretch[order - 1])) <= _MOST_SWING * np.ptp(stretch):
         y[:gap] = fill
 

@@ -38,7 +38,7 @@ class Reading(NamedTuple):
 
     frequency_hz: float
     theta: float
-    amplitudes: Floats
+    harmonics: Complexes
 
 
 class HumFilter:
@@ -83,27 +83,31 @@ class HumFilter:
             _advance(x, sigma, self._powers[_BACKGROUND], seconds)
             innovations, rest = _innovations(self._sound, self._window, x, len(self._means), self._rate_hz)
             self._power_with += (
-                (self._sound @ self._sound / len(rest) - self._power_with) * seconds / _CHECK_S
+                (float(self._sound @ self._sound) / len(rest) - self._power_with) * seconds / _CHECK_S
             )
-            self._power_without += (rest @ rest / len(rest) - self._power_without) * seconds / _CHECK_S
+            self._power_without += (float(rest @ rest) / len(rest) - self._power_without) * seconds / _CHECK_S
             _weigh(
                 innovations,
                 sigma,
                 self._powers,
                 self._means,
-                np.vdot(self._trusted, self._trusted).real,
+                float(np.vdot(self._trusted, self._trusted).real),
                 seconds,
             )
             _correct(innovations, self._ekf, self._powers[_NOISE], self._trusted)
-        return Reading(self.frequency_hz, x[theta], np.abs(x[:theta].view(np.complex128)))
+        return Reading(self.frequency_hz, x[theta], x[:theta].view(np.complex128).copy())
 
     def phasors(self, reading: Reading) -> Complexes:
         """Phasors whose real parts add up to the hum at a reading, by what is known now.
 
         None is much larger than it was then, so hum is not carried back to before its start.
         """
-        shares = np.minimum(_GROWTH * reading.amplitudes / (np.abs(self._trusted) + TINY_POWER), 1)
-        return shares * self._trusted * np.exp(1j * reading.theta * np.arange(1, len(shares) + 1))
+        numbers, sizes = np.arange(1, len(self._trusted) + 1), np.abs(self._trusted) + TINY_POWER
+        shares = np.minimum(_GROWTH * np.abs(reading.harmonics) / sizes, 1)
+        # Since then, some phase may have passed between theta and the harmonics.
+        weights = numbers * sizes**2
+        slip = weights @ np.angle(reading.harmonics * self._trusted.conj()) / (weights @ numbers)
+        return shares * self._trusted * np.exp(1j * (reading.theta + slip) * numbers)
 
 
 @kernel

@@ -88,7 +88,7 @@ def _infer(
         for g in range(groups):
             for i in range(count):
                 given[np.uint64((g + _PAD) * CHANNELS + i)] = cues[m, i, g]
-        _layer(given, taps[0], biases[0], np.int64(1), x)
+        _layer(given, taps[0], biases[0], np.int64(1), x)  # type: ignore[arg-type]
         for block in range(len(REACHES)):
             _layer(padded, taps[2 * block + 1], biases[2 * block + 1], REACHES[block], gate)
             _layer(padded, taps[2 * block + 2], biases[2 * block + 2], REACHES[block], news)

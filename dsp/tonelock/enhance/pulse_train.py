@@ -1,8 +1,8 @@
 """Tells the pulses of a low, bright note from clicks, which they resemble in all but their regularity."""
 
-_LONGEST_PERIOD_S = 0.03
+_LONGEST_PERIOD_S = 0.025
 _PULSE_S = 0.001
-_JITTER = 0.03  # of a period
+_JITTER = 0.01  # of a period
 _MOST_PERIODS = 4  # not every pulse stands out
 
 

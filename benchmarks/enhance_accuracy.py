@@ -1,0 +1,141 @@
+"""Score the enhancers on any folder of clean and noisy recordings.
+
+    python benchmarks/enhance_accuracy.py FOLDER [--tests noise hum clicks] [--amount-db DB]
+
+A pair is two files in line with each other whose paths differ only in the words "clean" and "noisy", such
+as a.clean.flac and a.noisy.flac, or clean/a.wav and noisy/a.wav. Each folder of noisy files is a group,
+and groups weigh the same. Hum and clicks are added to the clean files. PESQ and STOI come with the `bench`
+extra.
+"""
+
+import argparse
+import sys
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import soxr
+
+from tonelock import ClickRemover, Denoiser, HumRemover, HumSmoother, Processor
+from tonelock.signals import harmonic_tone, level_db
+from tonelock_app.errors import UserError
+from tonelock_app.files.reader import SOUND_PATTERNS, read_audio
+
+CLICKS_A_SECOND = 10
+HUM_AMPLITUDES = (0, 1, 0.6, 0.4, 0.3, 0.2)
+# Each click's longest length in seconds, and its shape at times from 0 to 1.
+CLICKS = {
+    "one sample": (0, lambda times, rng: np.ones(1)),
+    "burst to 1 ms": (0.001, lambda times, rng: rng.normal(size=len(times))),
+    "pop to 1 ms": (0.001, lambda times, rng: np.exp(-5 * times)),
+    "step to 1 ms": (0.001, lambda times, rng: np.ones(len(times))),
+    "burst to 3 ms": (0.003, lambda times, rng: rng.normal(size=len(times))),
+}
+
+Pair = tuple[np.ndarray, np.ndarray, int]  # clean, noisy, rate
+Scores = Iterator[tuple[str, float]]
+
+
+def find_pairs(folder: Path) -> dict[str, list[Pair]]:
+    groups = defaultdict(list)
+    for path in sorted(folder.rglob("*")):
+        name = str(path.relative_to(folder))
+        clean_path = folder / name.replace("noisy", "clean")
+        if f"*{path.suffix.lower()}" in SOUND_PATTERNS.split() and "noisy" in name and clean_path.is_file():
+            (clean, clean_hz), (noisy, rate_hz) = read_audio(clean_path), read_audio(path)
+            if (len(clean), clean_hz) != (len(noisy), rate_hz):
+                raise UserError(f"{path} and {clean_path} differ in length or rate")
+            groups[path.resolve().parent.name].append((clean.mean(axis=1), noisy.mean(axis=1), rate_hz))
+    if not groups:
+        raise UserError(f'{folder} has no two recordings whose paths differ only in "clean" and "noisy"')
+    return groups
+
+
+def enhanced(processor: Processor, sound: np.ndarray) -> np.ndarray:
+    return processor.process(np.pad(sound, (0, processor.delay_samples)))[processor.delay_samples :]
+
+
+def sdr_db(clean: np.ndarray, sound: np.ndarray) -> float:
+    """Scale-invariant."""
+    target = clean * (sound @ clean) / (clean @ clean)
+    return level_db(target) - level_db(sound - target)
+
+
+def noise_scores(pairs: list[Pair], settings: dict[str, float]) -> Scores:
+    from pesq import pesq
+    from pystoi import stoi
+
+    for clean, noisy, rate_hz in pairs:
+        output = enhanced(Denoiser(rate_hz, **settings), noisy)
+        yield "SDR gain dB", sdr_db(clean, output) - sdr_db(clean, noisy)
+        pesq_hz, mode = (16000, "wb") if rate_hz >= 16000 else (8000, "nb")
+        for name, sound in (("before", noisy), ("after", output)):
+            both = (soxr.resample(each, rate_hz, pesq_hz) for each in (clean, sound))
+            yield f"PESQ {name}", pesq(pesq_hz, *both, mode)
+            yield f"STOI {name}", stoi(clean, sound, rate_hz)
+        change = enhanced(Denoiser(rate_hz, **settings), clean) - clean
+        yield "change to clean sound dB", level_db(change) - level_db(clean)
+
+
+def joined(pairs: list[Pair]) -> tuple[np.ndarray, int]:
+    """Up to 40 s of a group's clean sound, end to end."""
+    rate_hz = pairs[0][2]
+    return np.concatenate([clean for clean, _, each in pairs if each == rate_hz])[: 40 * rate_hz], rate_hz
+
+
+def hum_scores(pairs: list[Pair]) -> Scores:
+    clean, rate_hz = joined(pairs)
+    drift_hz = 0.05 * np.sin(np.arange(len(clean)) / rate_hz / 2)
+    for mains_hz, hum_db in ((50, 0), (60, -15)):
+        hum = harmonic_tone(mains_hz + drift_hz, rate_hz, HUM_AMPLITUDES)
+        hum *= 10 ** (hum_db / 20) * clean.std() / hum.std()
+        for name, kind, start in (("live, after 3 s", HumRemover, 3 * rate_hz), ("file", HumSmoother, 0)):
+            left = enhanced(kind(rate_hz), clean + hum) - clean
+            yield f"{mains_hz} Hz at {hum_db} dB, {name}: down dB", level_db(hum) - level_db(left[start:])
+    yield "share of samples changed without hum", np.mean(enhanced(HumSmoother(rate_hz), clean) != clean)
+
+
+def click_scores(pairs: list[Pair]) -> Scores:
+    (clean, rate_hz), rng = joined(pairs), np.random.default_rng(0)
+    for name, (longest_s, shape) in CLICKS.items():
+        clicks = np.zeros(len(clean))
+        for start in rng.integers(len(clean) - rate_hz // 100, size=CLICKS_A_SECOND * len(clean) // rate_hz):
+            click = shape(np.linspace(0, 1, rng.integers(2, max(longest_s * rate_hz, 2) + 1)), rng)
+            peak = rng.choice([-1, 1]) * rng.uniform(0.3, 1) * np.abs(clean).max()
+            clicks[start : start + len(click)] += peak * click / np.abs(click).max()
+        left = enhanced(ClickRemover(rate_hz), clean + clicks) - clean
+        yield f"{name}: down dB", level_db(clicks) - level_db(left)
+    yield (
+        "change to clean sound dB",
+        level_db(enhanced(ClickRemover(rate_hz), clean) - clean) - level_db(clean),
+    )
+
+
+def main() -> None:
+    tests = {"noise": lambda pairs: noise_scores(pairs, settings), "hum": hum_scores, "clicks": click_scores}
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--tests", nargs="+", choices=tests, default=list(tests))
+    parser.add_argument("--amount-db", type=float, help="the Denoiser's amount, if not the default")
+    args = parser.parse_args()
+    settings = {} if args.amount_db is None else {"amount_db": args.amount_db}
+    try:
+        groups = find_pairs(args.folder)
+    except UserError as error:
+        sys.exit(str(error))
+    for test in args.tests:
+        print(f"{test:44}" + "".join(f"{name:>12}" for name in (*groups, "mean")))
+        rows = defaultdict(lambda: defaultdict(list))
+        for group, pairs in groups.items():
+            for name, score in tests[test](pairs):
+                rows[name][group].append(score)
+        for name, row in rows.items():
+            means = [np.mean(scores) for scores in row.values()]
+            print(f"  {name:42}" + "".join(f"{mean:12.3f}" for mean in (*means, np.mean(means))), flush=True)
+
+
+if __name__ == "__main__":
+    main()
