@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication
 
 from support import window as ui
 from support.sounds import melody, share_on_pitch
+from tonelock import Denoiser
 from tonelock.notes import cents, midi_to_hz
 from tonelock.signals import level_db
 from tonelock_app.catalog import Config
@@ -198,16 +199,22 @@ def test_one_key_compares_input_enhanced_and_removed(window, tune):
 
 
 def test_noise_is_learned_from_the_selection(window, tune):
-    def level_of_first_note():
+    session, length = window.session, window.session.timeline.length
+
+    def enhanced():
         ui.settle(window)
-        return level_db(window.session.timeline.sound("enhanced", *window.session.samples(1.3, 1.8)))
+        return session.timeline.sound("enhanced", 0, length)
 
     ui.key(window, Qt.Key.Key_N)
     ui.told(window, "First select")
-    before_db = level_of_first_note()
+    unaided = enhanced()
     select(window, 1.2, 1.9)  # a note, so that the effect cannot be missed
+    denoiser = Denoiser(RATE_HZ)
+    denoiser.learn_noise(session.timeline.sound("input", *session.selection))
+    taught = denoiser.process(session.timeline.sound("input", 0, length + denoiser.delay_samples))[-length:]
+
     window.side.show_page_of(window.side.enhancers)
     ui.press(window, window.noise.learn)
-    assert level_of_first_note() < before_db - 6
+    assert level_db(enhanced() - taught) < level_db(unaided - taught) - 40
     ui.press(window, window.noise.forget)
-    assert level_of_first_note() == pytest.approx(before_db, abs=0.1)
+    np.testing.assert_array_equal(enhanced(), unaided)
