@@ -20,14 +20,14 @@ def test_finds_the_delay_and_cancels_while_both_sides_sound(delay_s):
     echo = through(ROOM, PLAYED, round(delay_s * RATE))
     result = cancel_echo(VOICE + echo, PLAYED, RATE)
     assert result.report.delay_s == pytest.approx(delay_s, abs=0.001)
-    assert fall_db(echo, VOICE, result.residual) > 20
+    assert fall_db(echo, VOICE, result.residual) > 28
     assert len(result.report.jumps_s) == 0
     assert result.report.removed_db == pytest.approx(level_db(VOICE + echo) - level_db(result.residual))
 
 
 def test_spares_a_singer_who_doubles_the_backing():
     voice = singer(6, RATE, seed=0)
-    assert fall_db(ECHO, voice, cancel_echo(voice + ECHO, PLAYED, RATE).residual) > 10
+    assert fall_db(ECHO, voice, cancel_echo(voice + ECHO, PLAYED, RATE).residual) > 35
 
 
 @pytest.mark.parametrize(("jump_s", "gain"), [(2.3, 1.0), (3.7, 0.2)])
@@ -36,7 +36,7 @@ def test_finds_a_jump_and_cancels_on_both_sides_of_it(jump_s, gain):
     echo = np.where(np.arange(len(ECHO)) < jump_s * RATE, ECHO, later)
     result = cancel_echo(VOICE + echo, PLAYED, RATE)
     assert result.report.jumps_s == pytest.approx([jump_s], abs=0.1)
-    assert fall_db(echo, VOICE, result.residual) > 15
+    assert fall_db(echo, VOICE, result.residual) > 20
 
 
 @pytest.mark.parametrize("jumps_s", [[], [3], [1.5, 4]])
@@ -62,26 +62,26 @@ def test_follows_two_clocks_that_drift():
     echo = soxr.resample(ECHO, RATE, RATE * (1 + 200e-6))[: len(ECHO)]
     result = cancel_echo(VOICE + echo, PLAYED, RATE)
     assert result.report.drift_ppm == pytest.approx(200, abs=15)
-    assert fall_db(echo, VOICE, result.residual) > 18
+    assert fall_db(echo, VOICE, result.residual) > 28
 
 
 def test_follows_a_loudspeakers_limiter():
     played = talk(6, RATE, seed=4)
     echo = through(room(RATE, seed=2, decay_s=0.05), limited(played, RATE), 200)
-    assert fall_db(echo, VOICE, cancel_echo(VOICE + echo, played, RATE).residual) > 19
+    assert fall_db(echo, VOICE, cancel_echo(VOICE + echo, played, RATE).residual) > 24
 
 
 def test_stereo_loudspeakers_into_a_stereo_recording():
     played = np.c_[PLAYED, 0.7 * PLAYED + 0.5 * band(6, RATE, seed=5)]
     paths = [[through(room(RATE, 2 * mic + side), played[:, side], 200) for side in (0, 1)] for mic in (0, 1)]
     echo, voice = np.sum(paths, axis=1).T, np.c_[VOICE, -0.5 * VOICE]
-    assert fall_db(echo, voice, cancel_echo(voice + echo, played, RATE).residual) > 18
+    assert fall_db(echo, voice, cancel_echo(voice + echo, played, RATE).residual) > 35
 
 
 def test_a_longer_reference_at_another_rate_and_level():
     played = 3e4 * soxr.resample(np.r_[PLAYED, VOICE], RATE, 11025)
     residual = cancel_echo(1e-4 * (VOICE + ECHO), played, RATE, reference_rate_hz=11025).residual
-    assert fall_db(ECHO, VOICE, 1e4 * residual) > 18
+    assert fall_db(ECHO, VOICE, 1e4 * residual) > 27
 
 
 @pytest.mark.parametrize(("rate_hz", "seconds"), [(400, 8), (44100, 1.5), (192000, 1)])
