@@ -48,7 +48,7 @@ class Mixtures:
 
     def draw(self, rate_hz: int) -> Mixture:
         rng = self._rng
-        is_speech, is_known = rng.random() < 0.76, rng.random() < 0.12
+        is_speech, is_known = rng.random() < 0.76, rng.random() < 0.18
         frequency_hz = fft.rfftfreq(SECONDS * rate_hz, 1 / rate_hz)
         wanted = _widened(
             rng, self._speech() if is_speech else _music(rng), frequency_hz, rng.uniform(-6, 10)
@@ -81,12 +81,14 @@ class Mixtures:
             noise = self._crowd() + noise * gain(rng.uniform(-20, 3))
         if rng.random() < 0.2:
             noise += in_room(rng, clatter(rng), rng.uniform(-5, 15)) * gain(rng.uniform(-15, 3))
-        if rng.random() < (0.6 if is_known else 0.12):
+        if rng.random() < (0.35 if is_known else 0.12):
             # Unless they have been pointed out, strong lines must count as held notes.
             noise += machine(rng) * gain(rng.uniform(-12, 12 if is_known else -2))
+        if is_known and rng.random() < 0.6:
+            noise += _whine(rng) * gain(rng.uniform(-5, 25))
         if not is_known and rng.random() < 0.05:  # noise that starts or stops
             is_quiet = (np.arange(SAMPLES) > rng.integers(SAMPLES)) ^ (rng.random() < 0.7)
-            noise *= gain(-rng.uniform(6, 30) * is_quiet)
+            noise *= np.where(is_quiet, gain(-rng.uniform(6, 30)), 1.0)
         return noise
 
     def _crowd(self) -> Floats:
@@ -103,6 +105,14 @@ def _music(rng: Generator) -> Floats:
     sounds = [unit_power((singing, instrument, oscillator)[part](rng, _POINTS).sound) for part in parts]
     sound = gain(rng.uniform(-10, 0, len(sounds))) @ sounds
     return in_room(rng, sound, rng.uniform(0, 15)) if rng.random() < 0.3 else sound
+
+
+def _whine(rng: Generator) -> Floats:
+    """A few steady lines, as from a motor or a power supply."""
+    lines_hz = rng.uniform(8, _FOLD_HZ**0.5, rng.integers(1, 6)) ** 2
+    speed = 1 + log_uniform(rng, 1e-5, 2e-3) * at_audio_rate(wander(rng, _POINTS, 300))
+    lines = np.sin(2 * np.pi * np.outer(lines_hz, np.cumsum(speed)) / RATE_HZ)
+    return unit_power(gain(rng.uniform(-15, 0, len(lines))) @ lines)
 
 
 def _rumble(rng: Generator, frequency_hz: Floats) -> Floats:
