@@ -76,11 +76,12 @@ def test_a_noise_that_grows_is_followed():
 
 
 def test_what_is_left_of_the_noise_neither_warbles_nor_has_lines():
-    """Gaussian noise has band powers of kurtosis ratio 2; stray tones that come and go raise it."""
+    """Warbling is many cells of the spectrogram far above the mean, and a line a band that stays high."""
     left = aligned(Denoiser(RATE_HZ), noise(8 * RATE_HZ))[RATE_HZ:]
     power = np.abs(stft(left, nperseg=512)[2][2:-2, 2:-2]) ** 2
-    assert np.mean(power**2) / np.mean(power) ** 2 < 2.5
-    assert 10 * np.log10(power.mean(axis=1).max() / np.median(power.mean(axis=1))) < 3
+    assert np.mean(power > 10 * power.mean()) < 0.002
+    usual = np.median(power, axis=1)
+    assert 10 * np.log10(usual.max() / np.median(usual)) < 3
 
 
 def test_a_learned_whine_goes_until_it_is_forgotten():
