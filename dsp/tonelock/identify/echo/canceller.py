@@ -21,6 +21,7 @@ _STRETCH = 104
 _SHORTEST_STRETCH = 8
 _CONTEXT = 20  # on each side of a stretch
 _CHANNELS_AT_FULL_STRETCH = 4
+_BANDS_AT_FULL_STRETCH = 750  # with more, stretch and context shrink, to hold the memory down
 
 _LEAST_PROMINENCE = 8.0
 _FRAMES_PER_BLOCK = 64
@@ -120,6 +121,8 @@ class EchoCanceller:
         self._reference: Reader = lambda start, stop: _as_channels(read_reference(start, stop))
         self._channels = self._mic(0, 0).shape[1]
         self._bands = Bands(rate_hz)
+        share = min(1.0, _BANDS_AT_FULL_STRETCH / self._bands.count)
+        self._stretch, self._context = round(share * _STRETCH), round(share * _CONTEXT)
         self._snapshot_samples = SNAPSHOT_FRAMES * self._bands.hop
         self._snapshots = -(-(frames + self._bands.length) // self._snapshot_samples)
         self._picture = PathPicture(self._bands, self._snapshots)
@@ -170,7 +173,7 @@ class EchoCanceller:
     def _stretches(self) -> list[range]:
         """Equal runs of snapshots; shorter for many channels, whose echoes are all held at once."""
         longest = max(
-            _SHORTEST_STRETCH, min(_STRETCH, _STRETCH * _CHANNELS_AT_FULL_STRETCH // self._channels)
+            _SHORTEST_STRETCH, min(self._stretch, self._stretch * _CHANNELS_AT_FULL_STRETCH // self._channels)
         )
         count = -(-self._snapshots // longest)
         return [range(i * self._snapshots // count, (i + 1) * self._snapshots // count) for i in range(count)]
@@ -178,7 +181,9 @@ class EchoCanceller:
     def _echo_in(self, stretch: range, advance: Callable[[float], None]) -> Spectra:
         """The echo's (channels, frames, bands) in one stretch."""
         bands = self._bands
-        context = range(max(stretch.start - _CONTEXT, 0), min(stretch.stop + _CONTEXT, self._snapshots))
+        context = range(
+            max(stretch.start - self._context, 0), min(stretch.stop + self._context, self._snapshots)
+        )
         echo = np.zeros((self._channels, len(stretch) * SNAPSHOT_FRAMES, bands.count), np.complex64)
         alignment = self._align(context.start * self._snapshot_samples, context.stop * self._snapshot_samples)
         if alignment is None:
