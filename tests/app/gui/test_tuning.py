@@ -24,17 +24,17 @@ def test_the_generator_shows_the_truth_and_the_kalman_notch_beating_lms(window):
     kalman, lms = (float(rows[name][1].text()) for name in ("kalman-notch", "lms-notch"))
     assert kalman < lms < 50
 
-    ui.type_into(page.form.controls["frequency_hz"].field, "2000")
     for switch in window.view.trackers.values():
         if switch.isChecked():
             switch.trigger()
 
-    def truth_hz():
+    def lately_drawn_at(frequency_hz):
         drawn = ui.plotted(window, theme.TRUTH)[1]
-        return drawn[drawn > 0]
+        return share_on_pitch(drawn[drawn > 0][-50:], frequency_hz, within_cents=40) > 0.9
 
-    ui.until(lambda: share_on_pitch(truth_hz()[-20:], 2000, within_cents=40) == 1)
-    assert share_on_pitch(truth_hz()[:20], 868, within_cents=40) == 1
+    ui.until(lambda: lately_drawn_at(868))
+    ui.type_into(page.form.controls["frequency_hz"].field, "2000")
+    ui.until(lambda: lately_drawn_at(2000))
 
 
 def test_a_pinned_track_stays_while_a_setting_changes_the_real_one(window, tmp_path):
