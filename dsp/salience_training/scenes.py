@@ -77,13 +77,15 @@ class Scenes:
 
     def _noise(self, snr_db: float) -> Floats:
         rng = self._rng
-        kind = rng.choice(5, p=[0.2, 0.2, 0.27, 0.23, 0.1])
+        kind = rng.choice(5, p=[0.17, 0.2, 0.25, 0.3, 0.08])
         noise = rng.normal(size=SAMPLES) if kind == 0 else coloured(rng)
         if kind == 2:
             noise = self._crowd() + noise * gain(rng.uniform(-25, 0))
             snr_db += 4  # or nobody could tell which voice is meant
         elif kind == 3:
             noise += machine(rng) * gain(rng.uniform(-12, 3))
+            if rng.random() < 0.6:
+                noise = unit_power(noise) + _whine(rng) * gain(rng.uniform(-16, -3))
         elif kind == 4:
             noise = clatter(rng) + noise * gain(rng.uniform(-30, 0))
         if kind != 0 and rng.random() < 0.4:
@@ -129,6 +131,15 @@ def machine(rng: Generator) -> Floats:
     cycles = np.cumsum(at_audio_rate(speed_hz)) / RATE_HZ
     return unit_power(
         partials(cycles, ratios, rng.random(len(ratios)), strengths * (1 + rng.uniform(0, 0.7) * beats))
+    )
+
+
+def _whine(rng: Generator) -> Floats:
+    """The one line that stands out of a machine's noise, as that of a gear or a fan does."""
+    line_hz = log_uniform(rng, 50, 1500) * (1 + log_uniform(rng, 3e-4, 0.01) * wander(rng, _POINTS, 300))
+    flutter = gain(rng.uniform(0, 3) * wander(rng, _POINTS, log_uniform(rng, 50, 500)))
+    return unit_power(
+        np.sin(2 * np.pi * np.cumsum(at_audio_rate(line_hz)) / RATE_HZ) * at_audio_rate(flutter)
     )
 
 
