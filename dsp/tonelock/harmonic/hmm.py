@@ -18,7 +18,7 @@ _GLIDE = 1 / (1 + (np.arange(-_REACH_BINS, _REACH_BINS + 1) / 2.5) ** 4)
 
 # Neighbouring frames share their sound, so the chain is too sure of itself. The confidence is a logistic
 # regression on its log odds and on the frame's own, fitted to synthetic scenes that the training never saw.
-_CHAIN_WEIGHT, _FRAME_WEIGHT, _BIAS = 0.15, 0.65, -0.25
+_CHAIN_WEIGHT, _FRAME_WEIGHT, _BIAS = 0.15, 0.65, -0.45
 
 _START = np.r_[np.zeros(CANDIDATES), 1.0]
 
