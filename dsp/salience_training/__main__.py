@@ -21,7 +21,13 @@ _STEPS_PER_SCENE = 3
 _TARGET_WIDTH_BINS = 0.5
 _WARM_UP_STEPS = 50
 # Steps, and the learning rate at the first and the last. Each round has scenes and optimisers of its own.
-ROUNDS = ((5750, 6e-3, 4.4e-3), (4000, 3e-3, 0.0), (3500, 2.5e-3, 0.0), (1800, 1.2e-3, 0.0))
+ROUNDS = (
+    (5750, 6e-3, 4.4e-3),
+    (4000, 3e-3, 0.0),
+    (3500, 2.5e-3, 0.0),
+    (1800, 1.2e-3, 0.0),
+    (1000, 8e-4, 0.0),
+)
 
 
 def _loss(log_odds: Tensor, pitch_hz: Tensor) -> Tensor:

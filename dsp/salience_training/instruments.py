@@ -121,9 +121,11 @@ def instrument(rng: Generator, points: int, odd_db: float = 0.0) -> Source:
     return Source(sound + unit_power(breath) * at_audio_rate(loudness) * gain(rng.uniform(-55, -17)), truth)
 
 
-def oscillator(rng: Generator, points: int, odd_db: float = 0.0) -> Source:
+def oscillator(
+    rng: Generator, points: int, odd_db: float = 0.0, base_hz: float = 0.0, spectrum: Floats | None = None
+) -> Source:
     """One unbroken waveform that holds, steps or slides, as a synthesiser or a whistler does."""
-    pitch_hz = base_hz = _base_pitch(rng)
+    pitch_hz = base_hz = base_hz or _base_pitch(rng)
     octaves, gate = np.zeros(points), np.zeros(points)
     now = round(rng.uniform(0, 1) * CONTROL_HZ) * (rng.random() < 0.5)
     note_s = log_uniform(rng, 0.15, 6)
@@ -136,7 +138,9 @@ def oscillator(rng: Generator, points: int, odd_db: float = 0.0) -> Source:
         octaves = blur(octaves, log_uniform(rng, 0.02, 0.5))
         octaves += rng.uniform(0, 0.3) * wander(rng, points, rng.uniform(50, 300))
     contour_hz = np.clip(2 ** (octaves + vibrato(rng, points, 1.0) / 12), _LOWEST_HZ, _HIGHEST_HZ)
-    spectrum = _Timbre(rng, base_hz, odd_db).amplitudes(float(contour_hz.max()))
+    if spectrum is None:
+        spectrum = _Timbre(rng, base_hz, odd_db).amplitudes(float(contour_hz.max()))
+    spectrum = spectrum[: max(int(TOP_HZ / contour_hz.max()), 1)]
     cycles = np.cumsum(at_audio_rate(contour_hz)) / RATE_HZ
     numbers = np.arange(1.0, len(spectrum) + 1)
     sound = partials(cycles, numbers, rng.random(len(numbers)), np.outer(gate, spectrum))
@@ -144,6 +148,16 @@ def oscillator(rng: Generator, points: int, odd_db: float = 0.0) -> Source:
         cycles = np.arange(len(cycles)) * rng.uniform(4550, 5500) / RATE_HZ
         return Source(np.sin(2 * np.pi * cycles) * at_audio_rate(gate), np.zeros(points))
     return Source(sound, contour_hz * gate)
+
+
+def bass(rng: Generator, points: int) -> Source:
+    """A very low tone, or one that has lost its lowest harmonics to a telephone or a small loudspeaker."""
+    very_low = rng.random() < 0.45
+    missing = 0 if very_low else rng.choice([1, 2, 3], p=[0.25, 0.6, 0.15])
+    numbers = np.arange(1.0, rng.integers(5, 11))
+    kept = gain(2.5 * rng.normal(size=len(numbers))) * numbers ** -rng.uniform(0, 1)
+    base_hz = log_uniform(rng, _LOWEST_HZ, 45) if very_low else log_uniform(rng, 60, 300)
+    return oscillator(rng, points, base_hz=base_hz, spectrum=np.r_[np.zeros(missing), kept])
 
 
 def even_heavy(rng: Generator, points: int) -> Source:

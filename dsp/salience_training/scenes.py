@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.signal import butter, fftconvolve, lfilter, sosfilt
 
-from salience_training.instruments import even_heavy, instrument, oscillator
+from salience_training.instruments import bass, even_heavy, instrument, oscillator
 from salience_training.synthesis import (
     CONTROL_HZ,
     CONTROL_STEP,
@@ -27,8 +27,8 @@ from tonelock.harmonic.grid import RATE_HZ
 SAMPLES = 4 * RATE_HZ
 _POINTS = SAMPLES // CONTROL_STEP
 _FREQUENCIES_HZ = frequencies_of(SAMPLES)
-_SOURCES = (speech, singing, instrument, oscillator, even_heavy)
-_SOURCE_SHARES = (0.41, 0.22, 0.2, 0.09, 0.08)
+_SOURCES = (speech, singing, instrument, oscillator, even_heavy, bass)
+_SOURCE_SHARES = (0.41, 0.21, 0.19, 0.07, 0.05, 0.07)
 _CROWD_VOICES = 150
 
 
@@ -46,7 +46,7 @@ class Scenes:
         if make is speech:
             self._voices[rng.integers(_CROWD_VOICES)] = unit_power(source.sound)
         sound = unit_power(source.sound)
-        if make not in (oscillator, even_heavy):
+        if make not in (oscillator, even_heavy, bass):
             sound = unit_power(
                 filtered(sound, random_response(rng, _FREQUENCIES_HZ, rng.uniform(0, 4), rng.uniform(-2, 2)))
             )
@@ -62,8 +62,8 @@ class Scenes:
         if rng.random() < 0.06:
             sound, source.pitch_hz = 0 * sound, np.zeros(_POINTS)
         snr_db = rng.uniform(-6, 10) if rng.random() < 0.6 else rng.uniform(10, 60)
-        if make is even_heavy:
-            snr_db += 10  # keeps the odd harmonics audible
+        if make in (even_heavy, bass):
+            snr_db += 10  # or nobody could tell them from a tone an octave up, or from a machine
         if rng.random() < 0.96:
             sound = sound + self._noise(snr_db)
         top_hz = rng.uniform(3300, 4000) if rng.random() < 0.3 else TOP_HZ + rng.uniform(-300, 300)

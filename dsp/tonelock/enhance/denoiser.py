@@ -1,5 +1,6 @@
 """Noise reduction by one AR Kalman smoother in each band."""
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from tonelock.arrays import Floats
@@ -75,8 +76,17 @@ class Denoiser(Remover):
         self._cues = Cues(self._bank)
         self._network = Network(self._cues.groups)
         self._smoother = BandSmoother(self._cues.edges)
+        self._begun = False
 
     def _unwanted(self, samples: Floats) -> Floats:
+        if self._begun:
+            return self._noise_in(samples)
+        # The network judges a recording by its start, so that must not be an encoder's or a delay's zeros.
+        self._begun = bool(samples.any())
+        sound = np.trim_zeros(samples, "f")
+        return np.concatenate((np.zeros(len(samples) - len(sound)), self._noise_in(sound)))
+
+    def _noise_in(self, samples: Floats) -> Floats:
         spectra = self._bank.split(samples)
         var_u, radius = self._network.infer(self._cues.describe(samples, spectra, self._known_noise))
         noise = self._smoother.noise_in(

@@ -27,6 +27,9 @@ _OFFSET_POLE = 1 - 8.0 / HZ_PER_OMEGA  # takes out what lies below 8 Hz
 # or, since steady noise and unmodelled harmonics do no harm, by its doubt: from 9 cents to 13.5.
 _ROUGHNESS_RANGE, _DOUBT_RANGE = (0.01, 0.04), (9 / 1731, 13.5 / 1731)
 
+# Wind and handling noise look like a pitch this low for a period or two.
+_RUMBLE_HZ, _RUMBLE_PERIODS = 50.0, 2.5
+
 _PIECE = 32 * HOP  # keeps the spectra of a long block in the processor's cache
 _NO_FRAMES = (np.zeros(0), np.zeros(0))
 
@@ -118,7 +121,7 @@ class PitchTracker(PitchProcessor):
         self._salience = Salience(look_ahead=False)
         self._follower = self._new_follower(FRAME_LAG)
         self._frame = np.zeros(2)
-        self._since_frame = 0
+        self._since_frame = self._pitched_frames = 0
 
     def _retune(self) -> None:
         super()._retune()
@@ -132,6 +135,7 @@ class PitchTracker(PitchProcessor):
             if len(features):
                 likelihoods = self._hmm.likelihoods(self._salience.process(features))
                 frames = self._hmm.read(self._hmm.filter(likelihoods), likelihoods)
+                self._pitched_frames = _await_low_pitch(frames[0], self._pitched_frames)
             # A frame holds from its own last sample on.
             clock = (1, float(HOP), self._since_frame + 1)
             _hold(*frames, (0.0, math.inf), clock, self._frame, guide_hz[piece], confidence[piece])
@@ -152,6 +156,16 @@ def blend(
         trust = min(max(by_roughness, by_doubt, 0.0), 1.0)
         pitch_hz[n] = guide_hz[n] + trust * (followed.omega[n] * HZ_PER_OMEGA - guide_hz[n])
     return pitch_hz
+
+
+@kernel
+def _await_low_pitch(pitch_hz: Floats, pitched_frames: int) -> int:
+    """Blank a very low pitch until it has lasted; return the number of frames since the last gap."""
+    for t in range(len(pitch_hz)):
+        pitched_frames = pitched_frames + 1 if pitch_hz[t] > 0 else 0
+        if pitch_hz[t] < _RUMBLE_HZ and pitch_hz[t] * pitched_frames * HOP < _RUMBLE_PERIODS * RATE_HZ:
+            pitch_hz[t] = 0.0
+    return pitched_frames
 
 
 @kernel

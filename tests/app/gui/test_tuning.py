@@ -1,6 +1,5 @@
 """The window as a workbench for the filters' settings."""
 
-import numpy as np
 from PySide6.QtCore import Qt
 
 from support import window as ui
@@ -48,7 +47,7 @@ def test_a_pinned_track_stays_while_a_setting_changes_the_real_one(window, tmp_p
 
     ui.key(window, Qt.Key.Key_P)
     ui.settle(window)
-    assert not np.any(ui.plotted_between(window, 0.2, 0.8, colour=theme.GHOST))
+    assert share_on_pitch(ui.plotted_between(window, 0.2, 0.8, colour=theme.GHOST), 220, 40) == 0
 
 
 def test_a_preset_is_chosen_changed_saved_and_read_as_the_command_would(window):

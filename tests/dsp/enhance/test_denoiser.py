@@ -70,6 +70,13 @@ def test_a_note_held_from_the_first_sample_is_kept(rate_hz, pitch_hz, depth_cent
     assert gain_db(Denoiser(rate_hz), note, noise(len(note), 0.01), last) > 6
 
 
+@pytest.mark.parametrize("zeros_s", [0.012, 0.026, 0.5])
+def test_digital_silence_at_the_start_changes_nothing(zeros_s):
+    hiss, zeros = noise(RATE_HZ), round(zeros_s * RATE_HZ)
+    late = Denoiser(RATE_HZ).process(np.r_[np.zeros(zeros), hiss])
+    np.testing.assert_allclose(late[zeros:], Denoiser(RATE_HZ).process(hiss), atol=1e-9)
+
+
 SLOW_TO_FORGET = pytest.mark.xfail(strict=True, reason="the network's memory of the jump fades slowly")
 
 
