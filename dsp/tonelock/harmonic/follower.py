@@ -31,6 +31,7 @@ _AMPLITUDE_BANDWIDTH = 2 * math.pi * 12 / RATE_HZ
 _BASS_OMEGA = 2 * math.pi * 70 / RATE_HZ  # lower pitches bend less, since their periods are so long
 _POWER_SAMPLES = 0.008 * RATE_HZ
 _LEAST_ROUGHNESS = 5e-4
+_CLEAR_ROUGHNESS = 0.02
 _TINY_POWER = 1e-30
 
 _SEED_MISS, _MISS_RATE, _MISS_WEIGHT = 0.02, 0.25, 0.5
@@ -82,7 +83,10 @@ class Follower:
             self._memory[_RUNNING] = 0
 
     def process(self, samples: Floats, guide_omega: Floats) -> Followed:
-        """Take samples, each with the guide's frequency in radians a sample, or 0 for no pitch."""
+        """Take samples, each with the guide's frequency in radians a sample, or 0 for no pitch.
+
+        A negative frequency is one of which the guide is unsure. It only keeps a clear tone going.
+        """
         sound = np.concatenate([self._recent, samples])
         self._recent = sound[len(samples) :]
         m, count = self._harmonics, len(samples)
@@ -147,6 +151,9 @@ def _follow(
     at_omega, at_slope = 2 * m - 1, 2 * m + 1
     for t in range(len(guide_omega)):
         guide = guide_omega[t]
+        if guide < 0:
+            clear = memory[_RUNNING] and memory[_INNOVATION_POWER] < _CLEAR_ROUGHNESS * memory[_POWER]
+            guide = -guide if clear and abs(guide + x[at_omega]) < -_RESEED_RATIO * guide else 0.0
         if guide == 0:
             memory[_RUNNING], omegas[t], roughness[t], doubt[t], lead[t] = 0.0, 0.0, 1.0, 1.0, 0.0
             continue

@@ -18,7 +18,7 @@ _GLIDE = 1 / (1 + (np.arange(-_REACH_BINS, _REACH_BINS + 1) / 2.5) ** 4)
 
 # Neighbouring frames share their sound, so the chain is too sure of itself. The confidence is a logistic
 # regression on its log odds and on the frame's own, fitted to synthetic scenes that the training never saw.
-_CHAIN_WEIGHT, _FRAME_WEIGHT, _BIAS = 0.15, 0.65, -0.45
+_CHAIN_WEIGHT, _FRAME_WEIGHT, _BIAS = 0.15, 0.65, -0.25
 
 _START = np.r_[np.zeros(CANDIDATES), 1.0]
 
@@ -56,7 +56,7 @@ class PitchHmm:
         return predictions[::-1]
 
     def read(self, posteriors: Floats, likelihoods: Floats) -> tuple[Floats, Floats]:
-        """The pitch in Hz (0 for none), and the chance that it is right to within 50 cents."""
+        """The likeliest pitch in Hz, negative under `min_confidence`, and the chance that it is right."""
         pitch_hz, confidence = np.empty(len(posteriors)), np.empty(len(posteriors))
         _read(posteriors, likelihoods, self._min_confidence, pitch_hz, confidence)
         return pitch_hz, confidence
@@ -102,7 +102,9 @@ def _read(
         centre = moment / mass if mass > 0 else float(best)
         log_odds = _CHAIN_WEIGHT * _log_odds_near(posterior, centre) + _BIAS
         confidence[t] = 1 / (1 + math.exp(-log_odds - _FRAME_WEIGHT * _log_odds_near(likelihood, centre)))
-        pitch_hz[t] = LOWEST_BIN_HZ * math.pow(2.0, centre / BINS_PER_OCTAVE) * (confidence[t] >= least)
+        pitch_hz[t] = LOWEST_BIN_HZ * math.pow(2.0, centre / BINS_PER_OCTAVE)
+        if confidence[t] < least:
+            pitch_hz[t] *= -1
 
 
 @kernel

@@ -12,13 +12,15 @@ from tonelock.harmonic.features import Features
 from tonelock.harmonic.follower import HISTORY, Followed
 from tonelock.harmonic.grid import CANDIDATES, FRAME_LAG, HOP, RATE_HZ
 from tonelock.harmonic.salience import Salience
-from tonelock.harmonic.tracker import HZ_PER_OMEGA, PitchProcessor, blend
+from tonelock.harmonic.tracker import HZ_PER_OMEGA, RUMBLE_HZ, PitchProcessor, blend
+from tonelock.jit import kernel
 
 # Sound is taken a stretch at a time, and each stretch is finished once the next has arrived.
 _STRETCH = RATE_HZ // 2
 _STRETCH_FRAMES = _STRETCH // HOP
 _RUN_UP = RATE_HZ // 10  # for the backward filter to settle in
 _REMEMBERED_STRETCHES = 120  # 8 MB
+_LOW_NOTE_PERIODS = 4  # anything very low and shorter is rumble
 _LARGEST_GLIDE = 0.12  # between two frames; more is a leap
 
 _ROUGHNESS_RANGE, _DOUBT_RANGE = (0.03, 0.12), (6 / 1731, 10 / 1731)
@@ -50,7 +52,7 @@ class PitchSmoother(PitchProcessor):
         self._salience_of: Callable[[Floats], Floats] = _Listener()
         self._forward = self._new_follower(0)
         self._sound = np.zeros(0)
-        self._taken = 0
+        self._taken = self._pitched_frames = 0
         self._likelihoods = self._filtered = np.zeros((0, CANDIDATES + 1))
         self._ready = [
             (np.zeros(2 * _STRETCH), np.zeros(2 * _STRETCH), np.zeros((2 * _STRETCH, 1), np.float32))
@@ -80,6 +82,7 @@ class PitchSmoother(PitchProcessor):
         """The results of the older of the two stretches in hand."""
         posteriors = self._filtered * self._hmm.hindsight(self._likelihoods)
         frame_hz, frame_confidence = self._hmm.read(posteriors, self._likelihoods)
+        self._pitched_frames = _keep_notes(frame_hz, self._pitched_frames)
         self._likelihoods, self._filtered = (
             self._likelihoods[_STRETCH_FRAMES:],
             self._filtered[_STRETCH_FRAMES:],
@@ -144,6 +147,20 @@ class SalienceMemory:
             return self._found[number]
 
         smoother._salience_of = salience_of
+
+
+@kernel
+def _keep_notes(frame_hz: Floats, pitched_before: int) -> int:
+    """Blank unsure frames and rumble. Take and return the pitched frames that lead up to a stretch."""
+    lasted = np.zeros(len(frame_hz), np.int64)
+    for t in range(len(frame_hz)):
+        lasted[t] = pitched_before = pitched_before + 1 if frame_hz[t] > 0 else 0
+    length = 0
+    for t in range(len(frame_hz) - 1, -1, -1):
+        length = max(length, lasted[t]) if lasted[t] else 0
+        if frame_hz[t] < RUMBLE_HZ and frame_hz[t] * length * HOP < _LOW_NOTE_PERIODS * RATE_HZ:
+            frame_hz[t] = 0.0
+    return lasted[_STRETCH_FRAMES - 1]
 
 
 def _merged(forward: Followed, backward: Followed) -> Followed:

@@ -27,8 +27,11 @@ _OFFSET_POLE = 1 - 8.0 / HZ_PER_OMEGA  # takes out what lies below 8 Hz
 # or, since steady noise and unmodelled harmonics do no harm, by its doubt: from 9 cents to 13.5.
 _ROUGHNESS_RANGE, _DOUBT_RANGE = (0.01, 0.04), (9 / 1731, 13.5 / 1731)
 
+# The salience may doubt a very steady tone, as machines make them too. One that the EKF explains goes on.
+_CLEAR_TONE_CONFIDENCE = 0.9
+
 # Wind and handling noise look like a pitch this low for a period or two.
-_RUMBLE_HZ, _RUMBLE_PERIODS = 50.0, 2.5
+RUMBLE_HZ, _RUMBLE_PERIODS = 50.0, 2.5
 
 _PIECE = 32 * HOP  # keeps the spectra of a long block in the processor's cache
 _NO_FRAMES = (np.zeros(0), np.zeros(0))
@@ -138,9 +141,12 @@ class PitchTracker(PitchProcessor):
                 self._pitched_frames = _await_low_pitch(frames[0], self._pitched_frames)
             # A frame holds from its own last sample on.
             clock = (1, float(HOP), self._since_frame + 1)
-            _hold(*frames, (0.0, math.inf), clock, self._frame, guide_hz[piece], confidence[piece])
+            _hold(*frames, (-math.inf, math.inf), clock, self._frame, guide_hz[piece], confidence[piece])
         self._since_frame = (self._since_frame + len(sound)) % HOP
+        if self._settings["min_confidence"] > _CLEAR_TONE_CONFIDENCE:
+            np.maximum(guide_hz, 0, out=guide_hz)
         followed = self._follower.process(sound, guide_hz / HZ_PER_OMEGA)
+        _settle_unsure(guide_hz, confidence, followed.omega)
         return blend(guide_hz, followed, _ROUGHNESS_RANGE, _DOUBT_RANGE), confidence, followed.states
 
 
@@ -159,11 +165,21 @@ def blend(
 
 
 @kernel
+def _settle_unsure(guide_hz: Floats, confidence: Floats, omega: Floats) -> None:
+    """Where the guide is unsure, there is a pitch only if the EKF has kept it."""
+    for n in range(len(guide_hz)):
+        if guide_hz[n] < 0 and omega[n] > 0:
+            guide_hz[n], confidence[n] = -guide_hz[n], _CLEAR_TONE_CONFIDENCE
+        elif guide_hz[n] < 0:
+            guide_hz[n] = 0.0
+
+
+@kernel
 def _await_low_pitch(pitch_hz: Floats, pitched_frames: int) -> int:
     """Blank a very low pitch until it has lasted; return the number of frames since the last gap."""
     for t in range(len(pitch_hz)):
         pitched_frames = pitched_frames + 1 if pitch_hz[t] > 0 else 0
-        if pitch_hz[t] < _RUMBLE_HZ and pitch_hz[t] * pitched_frames * HOP < _RUMBLE_PERIODS * RATE_HZ:
+        if 0 < pitch_hz[t] < RUMBLE_HZ and pitch_hz[t] * pitched_frames * HOP < _RUMBLE_PERIODS * RATE_HZ:
             pitch_hz[t] = 0.0
     return pitched_frames
 
@@ -202,5 +218,5 @@ def _hold(
             held_hz[n], held_confidence[n] = last[0], last[1]
             n += 1
         if row < len(pitch_hz):
-            last[0] = min(max(pitch_hz[row], range_hz[0]), range_hz[1]) if pitch_hz[row] > 0 else 0.0
+            last[0] = min(max(pitch_hz[row], range_hz[0]), range_hz[1]) if pitch_hz[row] else 0.0
             last[1] = confidence[row]

@@ -104,6 +104,13 @@ def test_holds_a_long_note_in_noise(kind):
 
 
 @both
+@pytest.mark.parametrize("pitch_hz", [440, 1000])
+def test_holds_a_test_tone(kind, pitch_hz):
+    sound = played(steps([pitch_hz], 8, 12000), 40, (1,), 12000)
+    assert share_within(lined_up(kind, sound, rate_hz=12000)[3000:-1000], pitch_hz, 5) == 1
+
+
+@both
 @pytest.mark.parametrize("band_hz", [(20, 20000), (20, 300), (500, 2500), (3000, 8000)])
 def test_noise_and_breath_give_gaps(kind, band_hz):
     noise = np.random.default_rng(1).normal(size=3 * RATE_HZ)
@@ -162,7 +169,7 @@ def test_a_shared_salience_changes_no_track(monkeypatch):
 
 
 def test_acquisition_rids_the_papers_table_i_of_outliers():
-    assert outliers_by_acquisition(runs=200) <= 5
+    assert outliers_by_acquisition(runs=1000) <= 5
 
 
 @pytest.fixture(scope="module")
