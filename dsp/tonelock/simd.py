@@ -5,6 +5,7 @@ same code runs everywhere. Vectors support ``+``, ``-`` and ``*`` with one anoth
 elements from the start of a C-contiguous array of any shape, and are not checked.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -14,7 +15,7 @@ from llvmlite import ir
 from numba import config, types
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, overload, register_model
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 SINGLES_PER_VECTOR = 16
 DOUBLES_PER_VECTOR = 8
@@ -22,11 +23,17 @@ DOUBLES_PER_VECTOR = 8
 WIDE_REGISTERS = "+avx512f" in (config.CPU_FEATURES or get_host_cpu_features())
 
 
-def aligned(values: NDArray[Any]) -> NDArray[Any]:
-    """A copy that starts on a cache line, so that whole vectors never straddle two."""
-    spare = np.empty(values.nbytes + 64, np.uint8)
+def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+    """Zeros that start on a cache line, so that whole vectors never straddle two."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    spare = np.zeros(size + 64, np.uint8)
     start = -spare.ctypes.data % 64
-    copy = spare[start : start + values.nbytes].view(values.dtype).reshape(values.shape)
+    return spare[start : start + size].view(dtype).reshape(shape)
+
+
+def aligned(values: NDArray[Any]) -> NDArray[Any]:
+    """A copy of `values` in `aligned_zeros`."""
+    copy = aligned_zeros(values.shape, values.dtype)
     copy[...] = values
     return copy
 

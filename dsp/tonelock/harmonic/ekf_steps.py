@@ -14,13 +14,13 @@ import numpy as np
 
 from tonelock.arrays import Floats
 from tonelock.jit import inlined
-from tonelock.simd import DOUBLES_PER_VECTOR, aligned, load, load_spread, spread, store, total
+from tonelock.simd import DOUBLES_PER_VECTOR, aligned_zeros, load, load_spread, spread, store, total
 
 
 def new_filter(states: int) -> tuple[Floats, Floats, Floats, Floats]:
     """Zeros for the state `x`, its covariance `sigma`, the gradient `h` and the scratch vector `g`."""
     size = -(-states // DOUBLES_PER_VECTOR) * DOUBLES_PER_VECTOR
-    rows = aligned(np.zeros((size + 3, size)))
+    rows = aligned_zeros((size + 3, size), np.float64)
     return rows[0], rows[3:], rows[1], rows[2]
 
 

@@ -17,6 +17,7 @@ from tonelock.simd import (
     SINGLES_PER_VECTOR,
     WIDE_REGISTERS,
     aligned,
+    aligned_zeros,
     largest,
     load,
     load_spread,
@@ -53,7 +54,7 @@ class Salience:
         self._lookaheads = np.cumsum([frames[-1] for frames in blocks])
         # Each block keeps as many frames of its input as it reads; the readout keeps one.
         self._ring_starts = np.cumsum([0, *(ages[0] + 1 for ages in self._ages), 1])
-        self._work = aligned(np.zeros(_RINGS + _SLOT * self._ring_starts[-1], np.float32))
+        self._work = aligned_zeros((_RINGS + _SLOT * int(self._ring_starts[-1]),), np.float32)
         self._summaries = np.zeros((self._ring_starts[-1], _SUMMARY), np.float32)
         rows = self._work.reshape(-1, _ROW)
         rows[_INPUT // _ROW + CHANNELS : _FIRST // _ROW, :BINS] = architecture.BIN_PLACES

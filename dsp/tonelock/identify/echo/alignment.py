@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import soxr
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
@@ -102,14 +103,14 @@ def _straightest_ridge(correlations: Floats, times: Floats, lag_rate_hz: float) 
     steepest = int(_FASTEST_DRIFT * times[-1]) + 1
     roughly = uniform_filter1d(np.sum(np.square(np.square(correlations)), axis=0), half // 2).argmax()
     padded = np.pad(correlations, ((0, 0), (half + steepest, half + steepest)))
-    nearby = padded[:, roughly : roughly + 2 * (half + steepest)]
+    nearby = sliding_window_view(padded[:, roughly : roughly + 2 * (half + steepest)], 2 * half, axis=1)
     # The peak of the plain sum is a candidate too: it shows echoes too faint for any one piece.
     fixed = correlations.sum(axis=0)
     best = int(abs(fixed).argmax()), 0.0, float(abs(fixed).max())
     sharpest = _DRIFT_MARGIN * np.sum(fixed[max(best[0] - half, 0) : best[0] + half] ** 4)
     for slope in np.arange(-2 * steepest, 2 * steepest + 1) / (2 * times[-1]):
         shifts = np.rint(slope * times).clip(-steepest, steepest).astype(np.int64) + steepest
-        total = np.take_along_axis(nearby, shifts[:, None] + np.arange(2 * half), axis=1).sum(axis=0)
+        total = nearby[np.arange(len(nearby)), shifts].sum(axis=0)
         if (sharpness := np.sum(np.square(np.square(total)))) > sharpest:
             sharpest = sharpness
             best = int(roughly - half + abs(total).argmax()), float(slope), float(abs(total).max())

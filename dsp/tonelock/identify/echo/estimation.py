@@ -18,13 +18,15 @@ from tonelock.identify.echo.bands import Spectra, local_power, power
 from tonelock.identify.echo.distortion import leftover, limiter_gains
 from tonelock.identify.echo.least_squares import LANES, SNAPSHOT_FRAMES, predict_three_ways, sum_segments
 from tonelock.identify.fusion import BOTH, FUTURE, PAST, credibility
-from tonelock.simd import aligned
+from tonelock.jit import kernel
+from tonelock.simd import aligned, aligned_zeros, load, spread, store
 
 TAPS = 20  # frames of the reference that one frame of echo depends on
 LEADING_TAPS = 2  # those of them that come before the bulk delay
 
 _SIDE_TAPS = 14  # for the difference between a stereo reference's channels, which is weaker
 _MEMORIES_FRAMES = (24, 600)
+_SIDES = np.tile([PAST, BOTH, FUTURE], len(_MEMORIES_FRAMES))
 _SEGMENT_FRAMES = (16, 16, 16, 8)  # in each round; the early ones have only weights and jumps to find
 _BLOCK_FRAMES = 4  # frames that decide together
 _GROUP_BANDS = 4 * LANES  # bands that decide together
@@ -70,14 +72,14 @@ def estimate_echo(
             evidence.append(group.refit(mic[:, each] / gains[:, each], weights[:, each], edges, jumps))
             echo[:, each] = group.echo
             advance(1 / (len(_SEGMENT_FRAMES) * len(groups)))
-        proof = _proof(mic[whole], echo[whole])
+        linear = echo
         # A cut takes away most of the evidence for it, so a jump stays once it is found.
         new_jumps = _find_jumps(np.mean(evidence, axis=0), jumps)
         jumps = np.r_[jumps, new_jumps]
         if not len(new_jumps):  # or the gains would make up for the missing cut, and look like jumps
             gains = limiter_gains(mic, echo, _weights(mic, gains * echo, whole))
-        echo *= gains
-    if proof < _LEAST_PROOF:
+        echo = echo * gains
+    if _proof(mic[whole], linear[whole]) < _LEAST_PROOF:
         return None
     echo += leftover(mic - echo, echo)
     path = np.concatenate([group.path for group in groups], axis=-1) * (mic_level / reference_level)
@@ -129,57 +131,65 @@ class _BandGroup:
 
     def refit(self, mic: Spectra, weights: Singles, edges: Integers, jumps: Integers) -> Floats:
         """Do one round. Return, for each block, how much worse the past predicted it than the future."""
-        predictions, paths = self._predict(mic, weights, edges, jumps)
+        frames, bands = mic.shape
+        signals = _to_vectors(np.concatenate([*self._references, mic]))
+        root_weights = _to_vectors(np.sqrt(weights))
+        predictions, paths = self._predict(signals, root_weights, edges, jumps)
 
         # The logarithm keeps a few bands, in which the voice has just begun, from deciding for all.
-        errors = np.log1p(power(predictions - mic) * weights)
-        losses = (
-            errors.reshape(len(errors), -1, _BLOCK_FRAMES * errors.shape[2]).mean(axis=2, dtype=np.float64)
-            + 1e-3
-        )
-        sides = np.tile([PAST, BOTH, FUTURE], len(_MEMORIES_FRAMES))
-        shares = credibility(losses / losses.min(axis=0), sides, _DECISION_BLOCKS, _EXPONENT).astype(
-            np.float32
-        )
-        shares = np.repeat(shares, _BLOCK_FRAMES, axis=1)
-        self.echo = np.sum(shares[:, :, None] * predictions, axis=0)
-        self.path = np.sum(shares[:, ::SNAPSHOT_FRAMES, None, None] * paths[:, :, :TAPS], axis=0)
+        errors = np.log(_one_plus_errors(predictions, signals, root_weights))
+        by_block = errors.reshape(len(errors), frames // _BLOCK_FRAMES, -1)
+        losses = by_block.sum(axis=2).astype(np.float64) / (_BLOCK_FRAMES * bands) + 1e-3
+        shares = credibility(losses / losses.min(axis=0), _SIDES, _DECISION_BLOCKS, _EXPONENT)
+        shares = np.repeat(shares.astype(np.float32), _BLOCK_FRAMES, axis=1)
+        self.echo = _from_vectors(np.einsum("ef,vef...->vf...", shares, predictions), bands)
+        path = np.einsum("es,ves...->vs...", shares[:, ::SNAPSHOT_FRAMES], paths[:, :, :, :TAPS])
+        self.path = _from_vectors(path, bands)
 
         long_past, long_both, long_future = -3, -2, -1
-        sizes = uniform_filter1d(power(paths[long_both]).mean(axis=0), 9, axis=1)
-        self._variance = abs(sizes) + 1e-3 * self._variance
+        sizes = power(_from_vectors(paths[:, long_both], bands)).mean(axis=0)
+        self._variance = abs(uniform_filter1d(sizes, 9, axis=1)) + 1e-3 * self._variance
         return np.log(losses[long_past] / losses[long_future])
 
     def _predict(
-        self, mic: Spectra, weights: Singles, edges: Integers, jumps: Integers
-    ) -> tuple[Spectra, Spectra]:
-        """Every estimate's predictions, (6, frames, bands), and paths, (6, snapshots, taps, bands)."""
-        frames, bands = mic.shape
-        size = len(self._taps)
-        signals = _to_vectors(np.concatenate([*self._references, mic]))
-        root_weights = _to_vectors(np.sqrt(weights))
+        self, signals: Singles, root_weights: Singles, edges: Integers, jumps: Integers
+    ) -> tuple[Singles, Singles]:
+        """Each estimate's predictions and paths: (vectors, 6, frames or snapshots by taps, 2, LANES)."""
+        vectors, frames, _ = root_weights.shape
+        taps, size = self._taps, len(self._taps)
         precision = _to_vectors(1 / (self._variance + 1e-9), fill=1.0)
-        sums, future = aligned(np.empty((2, len(edges) - 1, size * (size + 1) // 2, 2, LANES), np.float32))
-        shape = len(signals), len(_MEMORIES_FRAMES), 3
-        predictions = np.empty((*shape, frames, 2, LANES), np.float32)
-        paths = np.empty((*shape, frames // SNAPSHOT_FRAMES, size - 1, 2, LANES), np.float32)
+        memory = aligned_zeros((2 * len(edges), size * (size + 1) // 2, 2, LANES), np.float32)
+        sums, room = np.split(memory, [len(edges) - 1])
+        predictions = np.empty((vectors, len(_SIDES), frames, 2, LANES), np.float32)
+        paths = np.empty((vectors, len(_SIDES), frames // SNAPSHOT_FRAMES, size - 1, 2, LANES), np.float32)
         forgetting = np.exp(-np.gradient(edges) / np.c_[list(_MEMORIES_FRAMES)]).astype(np.float32)
         forgetting[:, np.isin(edges, jumps)] = 0
         for v, signal in enumerate(signals):
-            sum_segments(signal, self._taps, root_weights[v], edges, sums)
+            sum_segments(signal, taps, root_weights[v], edges, sums)
             for m, lambdas in enumerate(forgetting):
+                three = v, slice(3 * m, 3 * m + 3)
                 predict_three_ways(
-                    signal,
-                    self._taps,
-                    edges,
-                    sums,
-                    lambdas,
-                    precision[v],
-                    future,
-                    predictions[v, m],
-                    paths[v, m],
+                    signal, taps, edges, sums, lambdas, precision[v], room, predictions[three], paths[three]
                 )
-        return _from_vectors(predictions, bands), _from_vectors(paths, bands)
+        return predictions, paths
+
+
+@kernel
+def _one_plus_errors(predictions: Singles, signals: Singles, root_weights: Singles) -> Singles:
+    """1 plus each weighted squared error, (estimates, frames, vectors, LANES). The target ends `signals`."""
+    vectors, estimates, frames = predictions.shape[:3]
+    errors = np.empty((estimates, frames, vectors, LANES), np.float32)
+    for v in range(vectors):
+        target = signals[v, -frames:]
+        for e in range(estimates):
+            predicted = predictions[v, e]
+            for t in range(frames):
+                weight, at = load(root_weights, (v * frames + t) * LANES), 2 * t * LANES
+                real = weight * (load(predicted, at) - load(target, at))
+                imag = weight * (load(predicted, at + LANES) - load(target, at + LANES))
+                place = ((e * frames + t) * vectors + v) * LANES
+                store(errors, place, spread(np.float32(1)) + real * real + imag * imag)
+    return errors
 
 
 def _to_vectors(values: Spectra | Singles | Floats, fill: float = 0.0) -> Singles:
@@ -187,11 +197,11 @@ def _to_vectors(values: Spectra | Singles | Floats, fill: float = 0.0) -> Single
     padded = np.pad(values, ((0, 0), (0, -values.shape[1] % LANES)), constant_values=fill)
     split = padded.reshape(len(values), -1, LANES).swapaxes(0, 1)
     planes = np.stack([split.real, split.imag], axis=2) if np.iscomplexobj(values) else split
-    return np.ascontiguousarray(planes, np.float32)
+    return aligned(planes.astype(np.float32, copy=False))
 
 
 def _from_vectors(planes: Singles, bands: int) -> Spectra:
-    """(vectors, memories, sides, ..., 2, LANES) as (estimates, ..., bands)."""
+    """(vectors, ..., 2, LANES) as (..., bands)."""
     values = np.empty((*planes.shape[1:-2], len(planes), LANES), np.complex64)
     values.real, values.imag = np.moveaxis(planes, (-2, 0), (0, -2))
-    return values.reshape(-1, *planes.shape[3:-2], len(planes) * LANES)[..., :bands]
+    return values.reshape(*planes.shape[1:-2], -1)[..., :bands]

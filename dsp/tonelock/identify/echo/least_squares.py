@@ -80,18 +80,18 @@ def predict_three_ways(
     sums: Singles,
     forgetting: Singles,
     precision: Singles,
-    future: Singles,
+    room: Singles,
     predictions: Singles,
     snapshots: Singles,
 ) -> None:
     """Predict each segment's target from the segments before it, on both sides of it, and after it.
 
     `forgetting[j]` is lambda at `edges[j]`, `precision` the inverse of each coefficient's prior
-    variance, and `future` room for as much as `sums`. `predictions` is (3, frames, 2, LANES) and
+    variance, and `room` holds two segments more than `sums`. `predictions` is (3, frames, 2, LANES) and
     `snapshots`, the coefficients, (3, frames / SNAPSHOT_FRAMES, regressors, 2, LANES).
     """
     segments, one, nothing = len(sums), np.float32(1), np.float32(0)
-    past, equations = np.empty_like(sums[0]), np.empty_like(sums[0])
+    future, past, equations = room[:segments], room[segments], room[segments + 1]
     theta = np.empty((len(precision), 2, LANES), np.float32)
     _mix(nothing, sums[0], nothing, sums[0], past)
     _mix(nothing, past, nothing, past, future[segments - 1])
@@ -126,10 +126,17 @@ def _solve(equations: Singles, precision: Singles, theta: Singles) -> None:
             pivot = max(equations[diagonal, 0, lane] - theta[0, 0, lane], np.float32(0)) + least
             equations[diagonal, 0, lane] = np.float32(1) / np.sqrt(pivot)
         scale = _get(equations, diagonal)[0]
-        for i in range(j + 1, n + 1):
-            real, imag = _get(equations, _row(i) + j)
-            known_real, known_imag = _dot(equations, _row(i), _row(j), j, zero)
-            _put(equations, _row(i) + j, (real - known_real) * scale, (imag - known_imag) * scale)
+        for i in range(j + 1, n + 1, 2):  # two rows at a time share the loads of row j
+            upper, lower = _row(i), _row(min(i + 1, n))
+            (p, q), (r, s) = _get(equations, upper + j), _get(equations, lower + j)
+            for k in range(j):
+                c, d = _get(equations, _row(j) + k)
+                a, b = _get(equations, upper + k)
+                p, q = p - a * c - b * d, q - b * c + a * d
+                a, b = _get(equations, lower + k)
+                r, s = r - a * c - b * d, s - b * c + a * d
+            _put(equations, upper + j, p * scale, q * scale)
+            _put(equations, lower + j, r * scale, s * scale)
     for j in range(n - 1, -1, -1):
         real, imag = _get(equations, _row(n) + j)
         for k in range(n - 1, j, -1):
