@@ -1,7 +1,7 @@
 """A filter bank with narrow bands and a short delay."""
 
 import numpy as np
-from scipy.fft import next_fast_len
+from scipy import fft
 
 from tonelock.arrays import Complexes, Floats
 from tonelock.jit import kernel
@@ -24,7 +24,7 @@ class Framer:
         sound = np.concatenate((self._held, samples))
         frames = _cut(sound, self._window, self.hop)
         self._held = sound[len(frames) * self.hop :]
-        return np.fft.rfft(frames) if len(frames) else np.empty((0, frames.shape[1] // 2 + 1), np.complex128)
+        return fft.rfft(frames) if len(frames) else np.empty((0, frames.shape[1] // 2 + 1), np.complex128)
 
 
 class FilterBank:
@@ -36,7 +36,7 @@ class FilterBank:
 
     def __init__(self, rate_hz: float) -> None:
         self.hop = int(rate_hz * HOP_S)
-        self.size = 2 * next_fast_len(round(rate_hz * _FRAME_S / 2), real=True)
+        self.size = 2 * fft.next_fast_len(round(rate_hz * _FRAME_S / 2), real=True)
         self.bands = self.size // 2 + 1
         self.band_hz = rate_hz / self.size
         short = _SYNTHESIS_HOPS * self.hop
@@ -54,7 +54,7 @@ class FilterBank:
 
     def join(self, spectra: Complexes, count: int) -> Floats:
         """The next `count` samples, given what became of the frames from a `split` of as many."""
-        frames = np.fft.irfft(spectra, self.size)
+        frames = fft.irfft(spectra, self.size)
         sound = np.concatenate(
             (self._ready, _overlap_add(frames, self.synthesis_window, self.hop, self._overlap))
         )

@@ -10,7 +10,7 @@ import numpy as np
 
 from tonelock.arrays import Floats, Singles
 from tonelock.jit import inlined, kernel
-from tonelock.simd import SINGLES_PER_VECTOR, load, load_spread, spread, store
+from tonelock.simd import SINGLES_PER_VECTOR, aligned, aligned_zeros, load, load_spread, spread, store, total
 
 WEIGHTS_FILE = Path(__file__).with_name("weights.npz")
 CHANNELS = SINGLES_PER_VECTOR
@@ -27,8 +27,8 @@ class Network:
 
     def __init__(self, groups: int) -> None:
         self._weights = _weights(WEIGHTS_FILE)
-        self._memory = np.zeros((len(REACHES), groups * CHANNELS), np.float32)
-        self._scratch = np.zeros((4, (groups + 2 * _PAD) * CHANNELS), np.float32)
+        self._memory = aligned_zeros((len(REACHES), groups * CHANNELS), np.float32)
+        self._scratch = aligned_zeros((4, (groups + 2 * _PAD) * CHANNELS), np.float32)
 
     def infer(self, cues: Singles) -> tuple[Floats, Floats]:
         """The driving variance over the noise's, and the poles' radius, each (frames, groups)."""
@@ -39,15 +39,15 @@ class Network:
 def _weights(path: Path) -> tuple[Singles, Singles, Singles]:
     """Taps (layers, below | own | above | context, inputs, outputs), biases, and the read-out."""
     with np.load(path) as stored:
-        return stored["taps"], stored["biases"], stored["last"]
+        return aligned(stored["taps"]), stored["biases"], np.ascontiguousarray(stored["last"])
 
 
 @kernel
 def _layer(x: Singles, taps: Singles, bias: Singles, reach: int, out: Singles) -> None:
-    """`x` and `out` hold one vector for each group, `x` with `_PAD` vectors of zeros at either end."""
+    """`x` and `out` hold a vector for each of four or more groups, `x` with `_PAD` of zeros at each end."""
     groups = len(x) // CHANNELS - 2 * _PAD
     square = CHANNELS * CHANNELS
-    zero = mean = spread(np.float32(0))
+    mean = spread(np.float32(0))
     counted = min(groups, CONTEXT_GROUPS)
     for g in range(counted):
         mean = mean + load(x, (g + _PAD) * CHANNELS)
@@ -55,14 +55,19 @@ def _layer(x: Singles, taps: Singles, bias: Singles, reach: int, out: Singles) -
     shared = load(bias, 0)
     for i in range(CHANNELS):
         shared = shared + load_spread(out, i) * load(taps, 3 * square + i * CHANNELS)
-    for g in range(groups):
-        at = (g + _PAD) * CHANNELS
-        below, own, above = zero, shared, zero
-        for i in range(CHANNELS):
-            below = below + load_spread(x, at - reach * CHANNELS + i) * load(taps, i * CHANNELS)
-            own = own + load_spread(x, at + i) * load(taps, square + i * CHANNELS)
-            above = above + load_spread(x, at + reach * CHANNELS + i) * load(taps, 2 * square + i * CHANNELS)
-        store(out, g * CHANNELS, below + own + above)
+    for first in range(0, groups, 4):  # four groups share each load of a weight
+        g = min(first, groups - 4)
+        a = b = c = d = shared
+        for side in range(3):
+            at = (g + _PAD + (side - 1) * reach) * CHANNELS
+            for i in range(CHANNELS):
+                weights = load(taps, side * square + i * CHANNELS)
+                a = a + load_spread(x, at + i) * weights
+                b = b + load_spread(x, at + CHANNELS + i) * weights
+                c = c + load_spread(x, at + 2 * CHANNELS + i) * weights
+                d = d + load_spread(x, at + 3 * CHANNELS + i) * weights
+        for k, sums in enumerate((a, b, c, d)):
+            store(out, (g + k) * CHANNELS, sums)
 
 
 @inlined
@@ -98,10 +103,8 @@ def _infer(
                 average[i] += _sigmoid(gate[i]) * (max(news[i], np.float32(1e-20)) - average[i])
                 x[i] += average[i]
         for g in range(groups):
-            level, logit = last[0, CHANNELS], last[1, CHANNELS]
-            for i in range(CHANNELS):
-                level += last[0, i] * x[np.uint64(g * CHANNELS + i)]
-                logit += last[1, i] * x[np.uint64(g * CHANNELS + i)]
+            level = last[0, CHANNELS] + total(load(last[0], 0) * load(x, g * CHANNELS))
+            logit = last[1, CHANNELS] + total(load(last[1], 0) * load(x, g * CHANNELS))
             var_u[m, g] = np.exp(np.float32(min(max(LOG_SCALE * level, -LOG_RANGE), LOG_RANGE)))
             radius[m, g] = _sigmoid(logit)
     return var_u, radius
