@@ -54,7 +54,7 @@ class Examples:
             mean_power(mixture.noise[-self.rate_hz :], self.rate_hz) if mixture.noise_is_known else None
         )
         spectra = bank.split(noisy)
-        cues = Cues(bank).describe(noisy, spectra, known_noise)
+        cues, _ = Cues(bank).describe(noisy, spectra, known_noise)
         whole = Excerpts(
             torch.from_numpy(cues).half().transpose(1, 2).contiguous(),
             torch.from_numpy(spectra).cfloat(),

@@ -9,7 +9,8 @@ from torch.nn import functional
 
 from tonelock.arrays import Singles
 from tonelock.enhance.cues import CUES
-from tonelock.enhance.network import CHANNELS, CONTEXT_GROUPS, LOG_RANGE, LOG_SCALE, REACHES
+from tonelock.enhance.network import CHANNELS, LOG_RANGE, LOG_SCALE, REACHES
+from tonelock.enhance.noise import CONTEXT_GROUPS
 from tonelock.jit import kernel
 
 

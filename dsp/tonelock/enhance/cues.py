@@ -1,7 +1,9 @@
 """What the network is told about each frame: ratios that depend on neither level nor sample rate.
 
-The shipped weights were trained on these cues, so a change here means training again.
+The shipped weights were trained on these cues, so a change to their meaning means training again.
 """
+
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -9,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from tonelock.arrays import Complexes, Floats, Integers, Singles
 from tonelock.enhance.estimators import TINY_POWER
 from tonelock.enhance.filterbank import FilterBank, Framer
-from tonelock.enhance.noise import NoiseTracker
+from tonelock.enhance.noise import MUTED, ORDINARY, new_noise_tracker, track_noise
 from tonelock.jit import inlined, kernel
 
 CUES = 13
@@ -22,6 +24,8 @@ _PITCHES_HZ = np.geomspace(65, 520, 96)
 _PEAK_DECAY = 0.995  # 4 dB a second
 _RANGE = 1e-9  # how far below the loudest recent sound anything is told apart
 _SETTLED_FRAMES = 200
+_MUTED_FRAMES = 6  # for so long, a hop of digital silence stays in the window
+_UNKNOWN = np.zeros(0)
 
 
 class Cues:
@@ -37,40 +41,43 @@ class Cues:
         self.edges = group_edges(bank.bands)
         self.groups = len(self.edges) - 1
         centres_hz = bank.band_hz * (self.edges[:-1] + self.edges[1:] - 1) / 2
-        self._places = np.log(np.clip(centres_hz, 20, 16000) / 1000) / 2
-        self._combs = np.cos(2 * np.pi * np.outer(1 / _PITCHES_HZ, centres_hz[:_SINGLE_BANDS]))
-        self._turns = np.exp(-2j * np.pi * np.arange(bank.bands) * bank.hop / bank.size)
+        places = np.log(np.clip(centres_hz, 20, 16000) / 1000) / 2
+        combs = np.cos(2 * np.pi * np.outer(1 / _PITCHES_HZ, centres_hz[:_SINGLE_BANDS]))
+        turns = np.exp(-2j * np.pi * np.arange(bank.bands) * bank.hop / bank.size)
+        self._tables = bank.hop, self.edges, places, combs, turns
         long_window = np.hanning(_FINE * bank.size)
         long_window *= np.linalg.norm(bank.window) / np.linalg.norm(long_window)
         self._long_framer = Framer(long_window, _FINE * bank.hop)
-        self._tracker = NoiseTracker(self.groups)
-        self._last_spectrum = np.zeros(bank.bands, np.complex128)
-        self._fine_power = np.zeros(len(long_window) // 2 + 1)
-        self._last_fine = np.zeros((2, self.groups))
-        self._salience = np.zeros(len(_PITCHES_HZ))
-        self._peak = np.zeros(1)
-        self._frames = 0
+        self._taken = 0
+        self._state = (
+            np.zeros(2, np.int64),
+            np.zeros(len(long_window) // 2 + 1),
+            np.zeros((2, self.groups)),
+            np.zeros(bank.bands, np.complex128),
+            new_noise_tracker(self.groups),
+            np.zeros(1),
+            np.zeros(len(_PITCHES_HZ)),
+        )
 
-    def describe(self, samples: Floats, spectra: Complexes, known_noise: Floats | None = None) -> Singles:
+    def describe(
+        self, samples: Floats, spectra: Complexes, known_noise: Floats | None = None
+    ) -> tuple[Singles, Integers]:
         """The cues, (frames, CUES, groups), for the `spectra` that the bank made of `samples`.
 
-        `known_noise`, the power in each group, stands in for the tracked noise.
+        With them come the frames' events, as in `noise`. `known_noise`, the power in each group, stands
+        in for the tracked noise.
         """
-        cues = np.empty((len(spectra), CUES, self.groups), np.float32)
-        long_spectra = self._long_framer.spectra(samples)
-        fine, valleys = _fine_structure(
-            long_spectra, self._frames, len(spectra), self.edges, self._fine_power, self._last_fine
+        cues, events = (
+            np.empty((len(spectra), CUES, self.groups), np.float32),
+            np.empty(len(spectra), np.int64),
         )
-        self._frames += len(spectra)
-        power = _phase_cues(spectra, self.edges, self._turns, self._last_spectrum, cues)
-        noise, heard = self._tracker.track(power, valleys)
-        if known_noise is not None:
-            noise[:], heard[:] = known_noise, _SETTLED_FRAMES
-        _level_cues(
-            power, fine, valleys, noise, heard, self._places, self._peak, known_noise is not None, cues
+        long_spectra, known = (
+            self._long_framer.spectra(samples),
+            _UNKNOWN if known_noise is None else known_noise,
         )
-        _pitch_cues(self._combs, self._salience, cues)
-        return cues
+        _describe(samples, self._taken, spectra, long_spectra, known, self._tables, self._state, cues, events)
+        self._taken += len(samples)
+        return cues, events
 
 
 def mean_power(samples: Floats, rate_hz: float) -> Floats:
@@ -90,6 +97,49 @@ def group_edges(bands: int) -> Integers:
     return np.array(edges, np.int64)
 
 
+@kernel
+def _describe(
+    samples: Floats,
+    taken: int,
+    spectra: Complexes,
+    long_spectra: Complexes,
+    known_noise: Floats,
+    tables: Any,
+    state: Any,
+    cues: Singles,
+    events: Integers,
+) -> None:
+    hop, edges, places, combs, turns = tables
+    silence, fine_power, last_fine, last_spectrum, tracker, peak, salience = state
+    _find_mutes(samples, taken, hop, silence, events)
+    fine, valleys = _fine_structure(long_spectra, taken // hop, events, edges, fine_power, last_fine)
+    power = _phase_cues(spectra, edges, turns, last_spectrum, cues)
+    noise, heard = track_noise(power, valleys, events, tracker[0], tracker[1])
+    for m in range(len(noise) if len(known_noise) else 0):
+        heard[m], events[m] = _SETTLED_FRAMES, MUTED if events[m] == MUTED else ORDINARY
+        for g in range(len(known_noise)):
+            noise[m, g] = known_noise[g]
+    _level_cues(power, fine, valleys, noise, heard, places, peak, len(known_noise) > 0, cues)
+    _pitch_cues(combs, salience, cues)
+
+
+@inlined
+def _find_mutes(samples: Floats, taken: int, hop: int, silence: Integers, events: Integers) -> None:
+    """Digital silence, from a gate or an edit, says nothing about the noise, and must not be remembered.
+
+    `silence` carries the zeros in a row, and the frames that are still to be muted.
+    """
+    zeros, muted_frames = silence[0], silence[1]
+    m, frame_end = 0, hop - 1 - taken % hop
+    for n in range(len(samples)):
+        zeros = zeros + 1 if samples[n] == 0 else 0
+        if n == frame_end:
+            muted_frames = _MUTED_FRAMES if zeros >= hop else max(muted_frames - 1, 0)
+            events[m] = MUTED if muted_frames else ORDINARY
+            m, frame_end = m + 1, frame_end + hop
+    silence[0], silence[1] = zeros, muted_frames
+
+
 @inlined
 def _power(value: complex) -> float:
     return value.real**2 + value.imag**2
@@ -97,15 +147,15 @@ def _power(value: complex) -> float:
 
 @kernel
 def _fine_structure(
-    long_spectra: Complexes, first: int, frames: int, edges: Integers, smoothed: Floats, last: Floats
+    long_spectra: Complexes, first: int, events: Integers, edges: Integers, smoothed: Floats, last: Floats
 ) -> tuple[Floats, Floats]:
     """For each frame from number `first` on, each group's power by the long window, and its valley."""
-    groups = len(edges) - 1
+    frames, groups = len(events), len(edges) - 1
     fine, valleys = np.empty((frames, groups)), np.empty((frames, groups))
     for m in range(frames):
         if (first + m + 1) % _FINE == 0:
             spectrum = long_spectra[m // _FINE]
-            for k in range(len(smoothed)):
+            for k in range(0 if events[m] == MUTED else len(smoothed)):
                 smoothed[k] += _FINE_RATE * (_power(spectrum[k]) + TINY_POWER - smoothed[k])
             for g in range(groups):
                 low, high = _FINE * edges[g], _FINE * (edges[g + 1] - 1) + 1

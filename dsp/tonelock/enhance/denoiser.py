@@ -88,7 +88,7 @@ class Denoiser(Remover):
 
     def _noise_in(self, samples: Floats) -> Floats:
         spectra = self._bank.split(samples)
-        var_u, radius = self._network.infer(self._cues.describe(samples, spectra, self._known_noise))
+        var_u, radius = self._network.infer(*self._cues.describe(samples, spectra, self._known_noise))
         noise = self._smoother.noise_in(
             spectra, var_u, radius, self._settings["order"], self._settings["lag"]
         )

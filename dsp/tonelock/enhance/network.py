@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from tonelock.arrays import Floats, Singles
+from tonelock.arrays import Floats, Integers, Singles
+from tonelock.enhance.noise import AFRESH, CONTEXT_GROUPS, MUTED
 from tonelock.jit import inlined, kernel
 from tonelock.simd import SINGLES_PER_VECTOR, aligned, aligned_zeros, load, load_spread, spread, store, total
 
 WEIGHTS_FILE = Path(__file__).with_name("weights.npz")
 CHANNELS = SINGLES_PER_VECTOR
 REACHES = (1, 3, 2)  # how far away, in groups, each block's two neighbours are
-CONTEXT_GROUPS = 78  # those below 4 kHz, which nearly every recording has
 LOG_SCALE = 3.0
 LOG_RANGE = 12.0
 
@@ -30,9 +30,9 @@ class Network:
         self._memory = aligned_zeros((len(REACHES), groups * CHANNELS), np.float32)
         self._scratch = aligned_zeros((4, (groups + 2 * _PAD) * CHANNELS), np.float32)
 
-    def infer(self, cues: Singles) -> tuple[Floats, Floats]:
+    def infer(self, cues: Singles, events: Integers) -> tuple[Floats, Floats]:
         """The driving variance over the noise's, and the poles' radius, each (frames, groups)."""
-        return _infer(cues, *self._weights, self._memory, self._scratch)
+        return _infer(cues, events, *self._weights, self._memory, self._scratch)
 
 
 @cache
@@ -83,7 +83,13 @@ def _sigmoid(value: np.float32) -> np.float32:
 
 @kernel
 def _infer(
-    cues: Singles, taps: Singles, biases: Singles, last: Singles, memory: Singles, scratch: Singles
+    cues: Singles,
+    events: Integers,
+    taps: Singles,
+    biases: Singles,
+    last: Singles,
+    memory: Singles,
+    scratch: Singles,
 ) -> tuple[Floats, Floats]:
     frames, count, groups = cues.shape
     var_u, radius = np.empty((frames, groups)), np.empty((frames, groups))
@@ -98,10 +104,13 @@ def _infer(
             _layer(padded, taps[2 * block + 1], biases[2 * block + 1], REACHES[block], gate)
             _layer(padded, taps[2 * block + 2], biases[2 * block + 2], REACHES[block], news)
             average = memory[block]
+            kept, learned = np.float32(events[m] != AFRESH), np.float32(events[m] != MUTED)
             for i in range(len(average)):
+                before = kept * average[i]
                 # The rectifier stops just short of 0, or a fading average would turn denormal.
-                average[i] += _sigmoid(gate[i]) * (max(news[i], np.float32(1e-20)) - average[i])
-                x[i] += average[i]
+                step = _sigmoid(gate[i]) * (max(news[i], np.float32(1e-20)) - before)
+                average[i] = before + learned * step
+                x[i] += before + step
         for g in range(groups):
             level = last[0, CHANNELS] + total(load(last[0], 0) * load(x, g * CHANNELS))
             logit = last[1, CHANNELS] + total(load(last[1], 0) * load(x, g * CHANNELS))

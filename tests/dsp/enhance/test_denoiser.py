@@ -77,13 +77,23 @@ def test_digital_silence_at_the_start_changes_nothing(zeros_s):
     np.testing.assert_allclose(late[zeros:], Denoiser(RATE_HZ).process(hiss), atol=1e-9)
 
 
-SLOW_TO_FORGET = pytest.mark.xfail(strict=True, reason="the network's memory of the jump fades slowly")
+@pytest.mark.parametrize("jump_db", [20, 40])
+def test_a_noise_that_grows_is_followed(jump_db):
+    hiss = noise(6 * RATE_HZ) * np.repeat([10 ** (-jump_db / 20), 1, 1], 2 * RATE_HZ)
+    assert gain_db(Denoiser(RATE_HZ), 0, hiss, slice(4 * RATE_HZ, None)) > 18
 
 
-@pytest.mark.parametrize("fall_db", [10, pytest.param(18, marks=SLOW_TO_FORGET)])
-def test_a_noise_that_grows_is_followed(fall_db):
-    hiss = noise(6 * RATE_HZ) * np.repeat([0.1, 1, 1], 2 * RATE_HZ)
-    assert gain_db(Denoiser(RATE_HZ), 0, hiss, slice(4 * RATE_HZ, None)) > fall_db
+@pytest.mark.parametrize("muted_s", [0.05, 2])
+def test_the_noise_is_remembered_through_a_mute(muted_s):
+    hiss = np.insert(noise(3 * RATE_HZ), 2 * RATE_HZ + 37, np.zeros(round(muted_s * RATE_HZ)))
+    assert gain_db(Denoiser(RATE_HZ), 0, hiss, slice(-RATE_HZ, -RATE_HZ // 2)) > 18
+
+
+def test_mutes_and_jumps_do_not_depend_on_the_blocks():
+    hiss = noise(4 * RATE_HZ) * np.repeat([0.01, 1, 1, 1, 1, 0, 1, 1], RATE_HZ // 2)
+    denoiser, cuts = Denoiser(RATE_HZ), np.sort(np.random.default_rng(0).integers(len(hiss), size=500))
+    in_blocks = np.concatenate([denoiser.process(block) for block in np.split(hiss, cuts)])
+    np.testing.assert_allclose(in_blocks, Denoiser(RATE_HZ).process(hiss), atol=1e-9)
 
 
 def test_what_is_left_of_the_noise_neither_warbles_nor_has_lines():
