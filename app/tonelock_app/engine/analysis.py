@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from tonelock.harmonic.smoother import SalienceMemory
+from tonelock.harmonic.listener import SalienceMemory
 from tonelock_app.catalog import Config
 from tonelock_app.engine import warmup
 from tonelock_app.engine.jobs import explain

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tonelock.arrays import Singles
-from tonelock.harmonic.smoother import SalienceMemory
+from tonelock.harmonic.listener import SalienceMemory
 from tonelock_app.catalog import Config
 from tonelock_app.engine import batch, warmup
 from tonelock_app.engine.jobs import Report, explain

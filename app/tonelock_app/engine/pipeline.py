@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tonelock.arrays import Floats
-from tonelock.harmonic.smoother import PitchSmoother, SalienceMemory
+from tonelock.harmonic.listener import SalienceMemory
+from tonelock.harmonic.smoother import PitchSmoother, share_salience
 from tonelock.processor import Track, as_samples
 from tonelock_app.catalog import ENHANCERS, TRACKERS, Config
 from tonelock_app.engine.mixer import Mixer
@@ -109,7 +110,7 @@ class Pipeline:
         """Before the first block: spare the work that earlier pipelines did on the very same sound."""
         for stage in self._trackers.values():
             if isinstance(stage.processors[0], PitchSmoother):
-                memory.serve(stage.processors[0])
+                share_salience(stage.processors[0], memory)
 
     def configure(self, config: Config) -> None:
         """Change channel, methods and settings between blocks. What stays on keeps its state."""

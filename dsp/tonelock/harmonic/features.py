@@ -59,10 +59,7 @@ class Features:
     def _fill(self, sound: Floats, maps: Singles) -> None:
         count = len(maps)
         windows, spectrum_warps, lag_warps = _tables()
-        spectra = tuple(
-            fft.rfft(_windowed(sound, window, count, size)).view(np.float32)
-            for window, size in zip(windows, _FFT_SIZES, strict=True)
-        )
+        spectra = tuple([fft.rfft(frames).view(np.float32) for frames in _windowed(sound, windows, count)])
         compressed = np.empty((count, 3, _LAG_BINS), np.float32)
         peak_steps = np.empty(count, np.float32)
         self._peak = _read_spectra(
@@ -119,14 +116,19 @@ def _tables() -> tuple[tuple[Floats, ...], tuple[_Warp, ...], tuple[_Warp, ...]]
 
 
 @kernel
-def _windowed(sound: Floats, window: Floats, count: int, size: int) -> Singles:
-    frames = np.zeros((count, size), np.float32)
-    for t in range(count):
-        recent = sound[t * HOP + _WINDOW_LENGTHS[0] - len(window) :]
-        frame = frames[t]
-        for n in range(len(window)):
-            frame[n] = recent[n] * window[n]
-    return frames
+def _windowed(sound: Floats, windows: Any, count: int) -> tuple[Singles, ...]:
+    """For each window, `count` frames padded to the size of its transform."""
+    padded = (
+        np.zeros((count, _FFT_SIZES[0]), np.float32),
+        np.zeros((count, _FFT_SIZES[1]), np.float32),
+        np.zeros((count, _FFT_SIZES[2]), np.float32),
+    )
+    for which, window in enumerate(windows):
+        for t in range(count):
+            recent, frame = sound[t * HOP + _WINDOW_LENGTHS[0] - len(window) :], padded[which][t]
+            for n in range(len(window)):
+                frame[n] = recent[n] * window[n]
+    return padded
 
 
 @kernel

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tonelock.arrays import Floats, Singles
+from tonelock.arrays import Flags, Floats, Singles
 from tonelock.harmonic.ekf_steps import (
     advance_rectangular,
     correct,
@@ -82,17 +82,18 @@ class Follower:
             self._filter = new_filter(2 * harmonics + 2)
             self._memory[_RUNNING] = 0
 
-    def process(self, samples: Floats, guide_omega: Floats) -> Followed:
+    def process(self, samples: Floats, guide_omega: Floats, sure: Flags | None = None) -> Followed:
         """Take samples, each with the guide's frequency in radians a sample, or 0 for no pitch.
 
-        A negative frequency is one of which the guide is unsure. It only keeps a clear tone going.
+        Where the guide is not `sure`, it only keeps a clear tone going.
         """
         sound = np.concatenate([self._recent, samples])
         self._recent = sound[len(samples) :]
         m, count = self._harmonics, len(samples)
         findings, states = np.empty((4, count)), np.zeros((count, 2 * m + 1), np.float32)
         tuning = (self._bend, self._guide_lag, self._top_omega)
-        _follow(sound, guide_omega, self._position, self._filter, self._memory, m, tuning, findings, states)
+        guide = guide_omega, np.ones(count, np.bool_) if sure is None else sure
+        _follow(sound, guide, self._position, self._filter, self._memory, m, tuning, findings, states)
         self._position += count
         return Followed(findings[0], findings[1], findings[2], findings[3], states)
 
@@ -136,7 +137,7 @@ def _seed(
 @kernel
 def _follow(
     sound: Floats,
-    guide_omega: Floats,
+    guidance: tuple[Floats, Flags],
     position: int,
     ekf: tuple[Floats, Floats, Floats, Floats],
     memory: Floats,
@@ -145,15 +146,16 @@ def _follow(
     findings: Floats,
     states: Singles,
 ) -> None:
+    guide_omega, sure = guidance
     x, sigma, h, g = ekf
     bend, guide_lag, top_omega = tuning
     omegas, roughness, doubt, lead = findings[0], findings[1], findings[2], findings[3]
     at_omega, at_slope = 2 * m - 1, 2 * m + 1
     for t in range(len(guide_omega)):
         guide = guide_omega[t]
-        if guide < 0:
+        if not sure[t]:
             clear = memory[_RUNNING] and memory[_INNOVATION_POWER] < _CLEAR_ROUGHNESS * memory[_POWER]
-            guide = -guide if clear and abs(guide + x[at_omega]) < -_RESEED_RATIO * guide else 0.0
+            guide = guide if clear and abs(guide - x[at_omega]) < _RESEED_RATIO * guide else 0.0
         if guide == 0:
             memory[_RUNNING], omegas[t], roughness[t], doubt[t], lead[t] = 0.0, 0.0, 1.0, 1.0, 0.0
             continue

@@ -12,4 +12,6 @@ BINS_PER_OCTAVE = 24
 BINS = 192
 CANDIDATES = 176  # the bins that can be a pitch; those above only hold harmonics
 
+CENT = 2 ** (1 / 1200) - 1  # as a share of the pitch
+
 CANDIDATE_HZ = LOWEST_BIN_HZ * 2 ** (np.arange(CANDIDATES) / BINS_PER_OCTAVE)

@@ -31,17 +31,16 @@ class PitchHmm:
         self.tune(settings)
 
     def tune(self, settings: Mapping[str, Any]) -> None:
-        """Take the range, the response and the least confidence from a tracker's settings."""
+        """Take the range and the response from a tracker's settings."""
         low_hz, high_hz = settings["fmin_hz"], settings["fmax_hz"]
-        self._min_confidence = float(settings["min_confidence"])
         self._leap = 1000 ** (settings["response"] - 1)
         margin = 2 ** (1 / BINS_PER_OCTAVE)
         allowed = (low_hz / margin <= CANDIDATE_HZ) & (high_hz * margin >= CANDIDATE_HZ)
-        self._weights = np.r_[allowed, True]
+        self._weights = np.r_[allowed, 1.0]
 
     def likelihoods(self, salience: Floats) -> Floats:
         """Each state's likelihood, (frames, CANDIDATES + 1), up to a factor for each frame."""
-        return (salience + 1e-12) * self._weights
+        return _likelihoods(salience, self._weights)
 
     def filter(self, likelihoods: Floats) -> Floats:
         """Advance by these frames; return each state's probability, given all frames up to its own."""
@@ -55,11 +54,28 @@ class PitchHmm:
         _sweep(likelihoods[::-1].copy(), _START.copy(), self._leap, predictions)  # the chain is reversible
         return predictions[::-1]
 
-    def read(self, posteriors: Floats, likelihoods: Floats) -> tuple[Floats, Floats]:
-        """The likeliest pitch in Hz, negative under `min_confidence`, and the chance that it is right."""
-        pitch_hz, confidence = np.empty(len(posteriors)), np.empty(len(posteriors))
-        _read(posteriors, likelihoods, self._min_confidence, pitch_hz, confidence)
-        return pitch_hz, confidence
+    def follow(self, salience: Floats) -> tuple[Floats, Floats]:
+        """`likelihoods`, `filter` and `read_frames` in one call, which live is most of their cost."""
+        return _follow(salience, self._weights, self._belief, self._leap)
+
+
+@kernel
+def _follow(salience: Floats, weights: Floats, belief: Floats, leap: float) -> tuple[Floats, Floats]:
+    likelihoods, posteriors = _likelihoods(salience, weights), np.empty(salience.shape)
+    _sweep(likelihoods, belief, leap, posteriors)
+    for t in range(len(salience)):
+        for c in range(CANDIDATES + 1):
+            posteriors[t, c] *= likelihoods[t, c]
+    return read_frames(posteriors, likelihoods)
+
+
+@kernel
+def _likelihoods(salience: Floats, weights: Floats) -> Floats:
+    likelihoods = np.empty(salience.shape)
+    for t in range(len(salience)):
+        for c in range(CANDIDATES + 1):
+            likelihoods[t, c] = (salience[t, c] + 1e-12) * weights[c]
+    return likelihoods
 
 
 @kernel
@@ -85,9 +101,9 @@ def _sweep(likelihoods: Floats, belief: Floats, leap: float, predictions: Floats
 
 
 @kernel
-def _read(
-    posteriors: Floats, likelihoods: Floats, least: float, pitch_hz: Floats, confidence: Floats
-) -> None:
+def read_frames(posteriors: Floats, likelihoods: Floats) -> tuple[Floats, Floats]:
+    """Each frame's likeliest pitch in Hz, and the chance that it is right."""
+    pitch_hz, confidence = np.empty(len(posteriors)), np.empty(len(posteriors))
     for t in range(len(posteriors)):
         posterior, likelihood = posteriors[t], likelihoods[t]
         best = 0
@@ -103,8 +119,7 @@ def _read(
         log_odds = _CHAIN_WEIGHT * _log_odds_near(posterior, centre) + _BIAS
         confidence[t] = 1 / (1 + math.exp(-log_odds - _FRAME_WEIGHT * _log_odds_near(likelihood, centre)))
         pitch_hz[t] = LOWEST_BIN_HZ * math.pow(2.0, centre / BINS_PER_OCTAVE)
-        if confidence[t] < least:
-            pitch_hz[t] *= -1
+    return pitch_hz, confidence
 
 
 @kernel

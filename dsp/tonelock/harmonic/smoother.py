@@ -1,29 +1,23 @@
 """The pitch tracker for files, which looks ahead."""
 
-import copy
-import itertools
-from collections.abc import Callable
-
 import numpy as np
 
 from tonelock.arrays import Floats, Singles
 from tonelock.harmonic.architecture import FILE_LOOKAHEAD
-from tonelock.harmonic.features import Features
 from tonelock.harmonic.follower import HISTORY, Followed
-from tonelock.harmonic.grid import CANDIDATES, FRAME_LAG, HOP, RATE_HZ
-from tonelock.harmonic.salience import Salience
-from tonelock.harmonic.tracker import HZ_PER_OMEGA, RUMBLE_HZ, PitchProcessor, blend
-from tonelock.jit import kernel
+from tonelock.harmonic.grid import CANDIDATES, CENT, FRAME_LAG, HOP, RATE_HZ
+from tonelock.harmonic.hmm import read_frames
+from tonelock.harmonic.listener import Listener, Listening, SalienceMemory
+from tonelock.harmonic.rumble import keep_notes
+from tonelock.harmonic.tracker import HZ_PER_OMEGA, PitchProcessor, blend
 
 # Sound is taken a stretch at a time, and each stretch is finished once the next has arrived.
 _STRETCH = RATE_HZ // 2
 _STRETCH_FRAMES = _STRETCH // HOP
 _RUN_UP = RATE_HZ // 10  # for the backward filter to settle in
-_REMEMBERED_STRETCHES = 120  # 8 MB
-_LOW_NOTE_PERIODS = 4  # anything very low and shorter is rumble
 _LARGEST_GLIDE = 0.12  # between two frames; more is a leap
 
-_ROUGHNESS_RANGE, _DOUBT_RANGE = (0.03, 0.12), (6 / 1731, 10 / 1731)
+_ROUGHNESS_RANGE, _DOUBT_RANGE = (0.03, 0.12), (6 * CENT, 10 * CENT)
 
 
 class PitchSmoother(PitchProcessor):
@@ -49,10 +43,10 @@ class PitchSmoother(PitchProcessor):
 
     def reset(self) -> None:
         super().reset()
-        self._salience_of: Callable[[Floats], Floats] = _Listener()
+        self._salience_of: Listening = Listener()
         self._forward = self._new_follower(0)
         self._sound = np.zeros(0)
-        self._taken = self._pitched_frames = 0
+        self._taken = self._sure_frames = 0
         self._likelihoods = self._filtered = np.zeros((0, CANDIDATES + 1))
         self._ready = [
             (np.zeros(2 * _STRETCH), np.zeros(2 * _STRETCH), np.zeros((2 * _STRETCH, 1), np.float32))
@@ -81,8 +75,9 @@ class PitchSmoother(PitchProcessor):
     def _finish(self) -> tuple[Floats, Floats, Singles]:
         """The results of the older of the two stretches in hand."""
         posteriors = self._filtered * self._hmm.hindsight(self._likelihoods)
-        frame_hz, frame_confidence = self._hmm.read(posteriors, self._likelihoods)
-        self._pitched_frames = _keep_notes(frame_hz, self._pitched_frames)
+        frame_hz, frame_confidence = read_frames(posteriors, self._likelihoods)
+        sure = frame_confidence >= self._settings["min_confidence"]
+        self._sure_frames = keep_notes(frame_hz, sure, self._sure_frames, _STRETCH_FRAMES)
         self._likelihoods, self._filtered = (
             self._likelihoods[_STRETCH_FRAMES:],
             self._filtered[_STRETCH_FRAMES:],
@@ -114,53 +109,9 @@ class PitchSmoother(PitchProcessor):
         return pitch_hz, confidence, states
 
 
-class _Listener:
-    """Gives the salience of one stretch after another."""
-
-    def __init__(self) -> None:
-        self._features = Features()
-        self._salience = Salience(look_ahead=True)
-
-    def __call__(self, stretch: Floats) -> Floats:
-        return self._salience.process(self._features.process(stretch))
-
-
-class SalienceMemory:
-    """The salience of a sound's first minute. It is most of a smoother's work, and depends on no setting."""
-
-    def __init__(self) -> None:
-        self._listener = _Listener()
-        self._found: list[Floats] = []
-
-    def serve(self, smoother: PitchSmoother) -> None:
-        """Have a new smoother draw on this. All that do must hear the same sound, on one thread."""
-        numbers, own = itertools.count(), None
-
-        def salience_of(stretch: Floats) -> Floats:
-            nonlocal own
-            number = next(numbers)
-            if number >= _REMEMBERED_STRETCHES:
-                own = own or copy.deepcopy(self._listener)
-                return own(stretch)
-            if number == len(self._found):
-                self._found.append(self._listener(stretch))
-            return self._found[number]
-
-        smoother._salience_of = salience_of
-
-
-@kernel
-def _keep_notes(frame_hz: Floats, pitched_before: int) -> int:
-    """Blank unsure frames and rumble. Take and return the pitched frames that lead up to a stretch."""
-    lasted = np.zeros(len(frame_hz), np.int64)
-    for t in range(len(frame_hz)):
-        lasted[t] = pitched_before = pitched_before + 1 if frame_hz[t] > 0 else 0
-    length = 0
-    for t in range(len(frame_hz) - 1, -1, -1):
-        length = max(length, lasted[t]) if lasted[t] else 0
-        if frame_hz[t] < RUMBLE_HZ and frame_hz[t] * length * HOP < _LOW_NOTE_PERIODS * RATE_HZ:
-            frame_hz[t] = 0.0
-    return lasted[_STRETCH_FRAMES - 1]
+def share_salience(smoother: PitchSmoother, memory: SalienceMemory) -> None:
+    """Have a smoother that has heard nothing yet draw on `memory`. For the window, which redoes files."""
+    smoother._salience_of = memory.listener()
 
 
 def _merged(forward: Followed, backward: Followed) -> Followed:

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from tonelock.arrays import Floats, Singles
+from tonelock.arrays import Flags, Floats, Singles
 from tonelock.harmonic.features import Features
 from tonelock.harmonic.follower import Followed, Follower
-from tonelock.harmonic.grid import FRAME_LAG, HOP, RATE_HZ
+from tonelock.harmonic.grid import CENT, FRAME_LAG, HOP, RATE_HZ
 from tonelock.harmonic.hmm import PitchHmm
 from tonelock.harmonic.pitch_track import Harmonics, PitchTrack
+from tonelock.harmonic.rumble import await_low_pitch
 from tonelock.harmonic.salience import Salience
 from tonelock.harmonic.settings import PITCH_TRACKER
 from tonelock.jit import kernel
@@ -25,13 +26,10 @@ _OFFSET_POLE = 1 - 8.0 / HZ_PER_OMEGA  # takes out what lies below 8 Hz
 
 # The EKF's pitch is used alone where its innovations hold under 1 % of the power, and not above 4 %;
 # or, since steady noise and unmodelled harmonics do no harm, by its doubt: from 9 cents to 13.5.
-_ROUGHNESS_RANGE, _DOUBT_RANGE = (0.01, 0.04), (9 / 1731, 13.5 / 1731)
+_ROUGHNESS_RANGE, _DOUBT_RANGE = (0.01, 0.04), (9 * CENT, 13.5 * CENT)
 
 # The salience may doubt a very steady tone, as machines make them too. One that the EKF explains goes on.
 _CLEAR_TONE_CONFIDENCE = 0.9
-
-# Wind and handling noise look like a pitch this low for a period or two.
-RUMBLE_HZ, _RUMBLE_PERIODS = 50.0, 2.5
 
 _PIECE = 32 * HOP  # keeps the spectra of a long block in the processor's cache
 _NO_FRAMES = (np.zeros(0), np.zeros(0))
@@ -124,7 +122,7 @@ class PitchTracker(PitchProcessor):
         self._salience = Salience(look_ahead=False)
         self._follower = self._new_follower(FRAME_LAG)
         self._frame = np.zeros(2)
-        self._since_frame = self._pitched_frames = 0
+        self._since_frame = self._sure_frames = 0
 
     def _retune(self) -> None:
         super()._retune()
@@ -132,21 +130,22 @@ class PitchTracker(PitchProcessor):
 
     def _track(self, sound: Floats) -> tuple[Floats, Floats, Singles]:
         guide_hz, confidence = np.empty(len(sound)), np.empty(len(sound))
+        least = self._settings["min_confidence"]
         for start in range(0, len(sound), _PIECE):
             piece = slice(start, start + _PIECE)
             features, frames = self._features.process(sound[piece]), _NO_FRAMES
             if len(features):
-                likelihoods = self._hmm.likelihoods(self._salience.process(features))
-                frames = self._hmm.read(self._hmm.filter(likelihoods), likelihoods)
-                self._pitched_frames = _await_low_pitch(frames[0], self._pitched_frames)
+                frames = self._hmm.follow(self._salience.process(features))
+                self._sure_frames = await_low_pitch(frames[0], frames[1] >= least, self._sure_frames)
             # A frame holds from its own last sample on.
             clock = (1, float(HOP), self._since_frame + 1)
             _hold(*frames, (-math.inf, math.inf), clock, self._frame, guide_hz[piece], confidence[piece])
         self._since_frame = (self._since_frame + len(sound)) % HOP
-        if self._settings["min_confidence"] > _CLEAR_TONE_CONFIDENCE:
-            np.maximum(guide_hz, 0, out=guide_hz)
-        followed = self._follower.process(sound, guide_hz / HZ_PER_OMEGA)
-        _settle_unsure(guide_hz, confidence, followed.omega)
+        sure = confidence >= least
+        if least > _CLEAR_TONE_CONFIDENCE:
+            guide_hz *= sure
+        followed = self._follower.process(sound, guide_hz / HZ_PER_OMEGA, sure)
+        _settle_unsure(guide_hz, confidence, sure, followed.omega)
         return blend(guide_hz, followed, _ROUGHNESS_RANGE, _DOUBT_RANGE), confidence, followed.states
 
 
@@ -165,23 +164,13 @@ def blend(
 
 
 @kernel
-def _settle_unsure(guide_hz: Floats, confidence: Floats, omega: Floats) -> None:
+def _settle_unsure(guide_hz: Floats, confidence: Floats, sure: Flags, omega: Floats) -> None:
     """Where the guide is unsure, there is a pitch only if the EKF has kept it."""
     for n in range(len(guide_hz)):
-        if guide_hz[n] < 0 and omega[n] > 0:
-            guide_hz[n], confidence[n] = -guide_hz[n], _CLEAR_TONE_CONFIDENCE
-        elif guide_hz[n] < 0:
+        if not sure[n] and omega[n] > 0:
+            confidence[n] = _CLEAR_TONE_CONFIDENCE
+        elif not sure[n]:
             guide_hz[n] = 0.0
-
-
-@kernel
-def _await_low_pitch(pitch_hz: Floats, pitched_frames: int) -> int:
-    """Blank a very low pitch until it has lasted; return the number of frames since the last gap."""
-    for t in range(len(pitch_hz)):
-        pitched_frames = pitched_frames + 1 if pitch_hz[t] > 0 else 0
-        if 0 < pitch_hz[t] < RUMBLE_HZ and pitch_hz[t] * pitched_frames * HOP < _RUMBLE_PERIODS * RATE_HZ:
-            pitch_hz[t] = 0.0
-    return pitched_frames
 
 
 @kernel

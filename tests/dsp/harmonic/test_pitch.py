@@ -8,7 +8,7 @@ from salience_training.scenes import Scenes
 from salience_training.synthesis import CONTROL_STEP
 from support.ekf_experiments import outliers_by_acquisition
 from tonelock import PitchSmoother, PitchTracker
-from tonelock.harmonic import grid, smoother
+from tonelock.harmonic import grid, listener, smoother
 from tonelock.notes import cents
 from tonelock.signals import add_noise, harmonic_tone, level_db, steps, vibrato
 
@@ -158,11 +158,11 @@ def test_parts_the_tone_from_the_rest(kind):
 
 
 def test_a_shared_salience_changes_no_track(monkeypatch):
-    monkeypatch.setattr(smoother, "_REMEMBERED_STRETCHES", 3)
-    sound, memory = played(vibrato(220, 4, RATE_HZ), 5), smoother.SalienceMemory()
+    monkeypatch.setattr(listener, "_REMEMBERED_STRETCHES", 3)
+    sound, memory = played(vibrato(220, 4, RATE_HZ), 5), listener.SalienceMemory()
     for length, response in ((30000, 0.5), (len(sound), 0.2), (len(sound), 0.8)):
         served, alone = (PitchSmoother(RATE_HZ, response=response) for _ in range(2))
-        memory.serve(served)
+        smoother.share_salience(served, memory)
         np.testing.assert_array_equal(
             *(each.process(sound[:length]).frequency_hz for each in (served, alone))
         )
