@@ -3,7 +3,7 @@
     python benchmarks/live.py [--seconds 20] [--latency-ms 30] [pipeline] [engine] [speaker] [screen]
 
 pipeline  The share of a core that the pipeline alone takes at 48 kHz in 256-frame blocks, run as
-          behind a microphone: the enhancers on each block, and the trackers on every three together.
+          behind a microphone: the enhancers on each block, and the trackers on every five together.
 engine    The share that the whole process takes behind a virtual microphone, PortAudio included.
 speaker   The speaker is wired to the microphone, and a click goes round: its period is the delay.
 screen    From a new note's arrival at the microphone, timed by a second listener, until the real window

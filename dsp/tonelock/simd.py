@@ -110,6 +110,20 @@ def spread(_: Any, value: Any) -> Any:
     return _Vector(value)(value), emit
 
 
+@intrinsic
+def any_lane(_: Any, vector: Any) -> Any:
+    """``any_lane(vector)``: 1 if some lane is not zero, and else 0."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        lanes = builder.fcmp_unordered("!=", args[0], ir.Constant(args[0].type, None))
+        mask = builder.bitcast(lanes, ir.IntType(vector.lanes))
+        return builder.zext(
+            builder.icmp_unsigned("!=", mask, mask.type(0)), context.get_value_type(types.intp)
+        )
+
+    return types.intp(vector), emit
+
+
 def _across_lanes(instruction: Callable[[Any, Any, Any], Any]) -> Any:
     @intrinsic
     def reduction(_: Any, vector: Any) -> Any:

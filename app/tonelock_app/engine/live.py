@@ -10,7 +10,7 @@ from tonelock_app.engine.timeline import LiveTimeline
 from tonelock_app.engine.worker import Controls, Worker
 from tonelock_app.errors import UserError
 
-SCREEN_BATCH_S = 0.015  # what is only looked at is worked out about once a frame, in fewer calls
+SCREEN_BATCH_S = 0.025  # what is only looked at is worked out in fewer calls, each of which wakes a cold core
 
 _MAX_BACKLOG_S = 0.5
 

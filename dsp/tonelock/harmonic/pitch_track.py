@@ -1,5 +1,6 @@
 """What the pitch trackers return."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tonelock.arrays import Floats, Integers, Singles
-from tonelock.harmonic.ekf_steps import rectangular_to_polar
+from tonelock.jit import kernel
 from tonelock.processor import Track
 
 
@@ -15,10 +16,9 @@ from tonelock.processor import Track
 class Harmonics:
     """The EKF's states at its own rate, to be read at input samples only when someone asks.
 
-    Row i of `states` belongs to input position ``(first_row + i) * step``, and `state_before` is
-    the row before them. `sound` is the input,
-    delayed like the states, from position `first_sample` on; `picked` selects from it.
-    `offset_pole` is that of the filter that took the constant offset out before the EKF.
+    Row i of `states` belongs to input position ``(first_row + i) * step``, and `state_before` is the row
+    before them. `sound` is the input, delayed like the states, from position `first_sample` on; `picked`
+    selects from it. `offset_pole` is that of the filter that took the constant offset out before the EKF.
     """
 
     state_before: Singles
@@ -42,19 +42,36 @@ class Harmonics:
     def polar(self) -> tuple[Floats, Floats]:
         """Amplitudes and phases at the picked samples."""
         samples = self.first_sample + (np.arange(len(self.sound)) if self.picked is None else self.picked)
-        row_positions = (self.first_row + np.arange(-1, len(self.states))) * self.step
-        rows = np.searchsorted(np.floor(row_positions), samples, side="right") - 1
-        states = np.zeros((len(rows), self.states.shape[1]))
-        states[rows > 0] = self.states[rows[rows > 0] - 1]
-        if len(self.state_before) == states.shape[1]:  # unless the number of harmonics has just changed
-            states[rows == 0] = self.state_before
-        m = states.shape[1] // 2
-        omega = states[:, 2 * m - 1]
-        states[:, 2 * m] += omega * (samples - row_positions[rows]) / self.step
-        amplitudes, phases = rectangular_to_polar(states, m)
-        delay = np.exp(-1j * np.outer(np.where(omega > 0, omega, 1.0), np.arange(1, m + 1)))
-        undo = (1 - self.offset_pole * delay) / (1 - delay + 1e-12)
-        return amplitudes * np.abs(undo), np.angle(np.exp(1j * phases) * undo) * (amplitudes > 0)
+        clock = self.first_row, self.step
+        return _to_polar(samples, self.state_before, self.states, clock, self.offset_pole)
+
+
+@kernel
+def _to_polar(
+    samples: Integers, state_before: Singles, states: Singles, clock: tuple[int, float], offset_pole: float
+) -> tuple[Floats, Floats]:
+    """From the newest row at each sample, turned on to that sample, with the offset's filter undone."""
+    first_row, step = clock
+    m = states.shape[1] // 2
+    amplitudes, phases = np.zeros((len(samples), m)), np.zeros((len(samples), m))
+    for n, sample in enumerate(samples):
+        row = int((sample + 1) / step) + 1
+        while int(row * step) > sample:
+            row -= 1
+        x = states[row - first_row] if row >= first_row else state_before
+        if len(x) != 2 * m + 1 or x[2 * m - 1] <= 0:  # the number of harmonics has changed, or no pitch
+            continue
+        omega = float(x[2 * m - 1])
+        turn, delay = np.exp(1j * (x[2 * m] + omega * (sample / step - row))), np.exp(-1j * omega)
+        turn_k = delay_k = 1 + 0j
+        for k in range(m):
+            turn_k, delay_k = turn_k * turn, delay_k * delay
+            part = x[k] + 1j * (x[m + k - 1] if k else 0.0)
+            if part != 0:
+                undo = (1 - offset_pole * delay_k) / (1 - delay_k + 1e-12)
+                phasor = part * turn_k * undo
+                amplitudes[n, k], phases[n, k] = abs(phasor), math.atan2(phasor.imag, phasor.real)
+    return amplitudes, phases
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from tonelock.simd import (
     WIDE_REGISTERS,
     aligned,
     aligned_zeros,
+    any_lane,
     largest,
     load,
     load_spread,
@@ -25,6 +26,8 @@ from tonelock.simd import (
     spread,
     store,
 )
+
+_MOST_SOURCES = 9 * WIDTH  # that a layer reads: three frames at three bins
 
 # All activations live in one array, a row for each channel. Zeros between the rows stand for the
 # bins beyond either end. Each layer's rows start at one of these offsets.
@@ -34,7 +37,8 @@ _FIRST = _INPUT + _ROW * (CHANNELS + len(architecture.BIN_PLACES))
 _SECOND = _FIRST + _ROW * WIDTH
 _PLACES = _SECOND + _ROW * GATHERED_CHANNELS
 _MIXED = _PLACES + _ROW * len(architecture.CANDIDATE_PLACES)
-_RINGS = _MIXED + _ROW * MIXED_CHANNELS
+_PACKED = _MIXED + _ROW * MIXED_CHANNELS
+_RINGS = _PACKED + _ROW * math.ceil(_MOST_SOURCES * SINGLES_PER_VECTOR / _ROW)
 _SLOT = _ROW * WIDTH
 _SUMMARY = WIDTH + CONTEXT
 
@@ -124,16 +128,26 @@ def _add_products(sums: Any, x: Any, factors: Any) -> Any:
 
 @kernel
 def _convolve(
-    work: Singles, sources: Integers, weights: Singles, bias: Singles, target: int, bins: int
+    work: Singles, sources: Integers, weights: Singles, bias: Singles, target: int, bins: int, picks: Integers
 ) -> None:
-    """Write a row for each output channel: the rectified, weighted sum of the rows at `sources`."""
+    """Write a row for each output channel: the rectified, weighted sum of the rows at `sources`.
+
+    Nearly half of the vectors read are all zeros, so those that are not are first packed together.
+    `picks` is scratch, as long as `sources`.
+    """
     zero = spread(np.float32(0))
     for start in range(0, bins, SINGLES_PER_VECTOR):
+        count = 0
+        for j in range(len(sources)):
+            x = load(work, sources[j] + start)
+            store(work, _PACKED + count * SINGLES_PER_VECTOR, x)
+            picks[np.uint64(count)] = j * _GROUP
+            count += any_lane(x)
         for at in range(0, len(bias), _GROUP):
             # In a group of four these two are the same, and the compiler keeps one.
             low, high = _four(bias, at), _four(bias, at + _GROUP - 4)
-            for j in range(len(sources)):
-                x, w = load(work, sources[j] + start), at * len(sources) + j * _GROUP
+            for j in range(count):
+                x, w = load(work, _PACKED + j * SINGLES_PER_VECTOR), at * len(sources) + picks[j]
                 low = _add_products(low, x, _four(weights, w))
                 high = _add_products(high, x, _four(weights, w + _GROUP - 4))
             for k, value in enumerate((low + high)[:_GROUP]):
@@ -205,7 +219,8 @@ def _run(
 ) -> None:
     front, blocks, readout = layers
     work, summaries, ring_starts = rings
-    sources, taps = np.empty(9 * WIDTH, np.int64), np.empty(3 * _SUMMARY, np.float32)
+    sources, picks = np.empty(_MOST_SOURCES, np.int64), np.empty(_MOST_SOURCES, np.int64)
+    taps = np.empty(3 * _SUMMARY, np.float32)
     steer, scratch = np.empty(WIDTH, np.float32), np.empty(CANDIDATES, np.float32)
     for t in range(len(features)):
         frame = first_frame + t
@@ -219,7 +234,7 @@ def _run(
         slot = _slot(ring_starts, 0, frame)
         for number, target in enumerate((_FIRST, _SECOND, _MIXED, _RINGS + slot * _SLOT)):
             offsets, weights, bias = front[number]
-            _convolve(work, offsets, weights, bias, target, BINS if number < 2 else CANDIDATES)
+            _convolve(work, offsets, weights, bias, target, BINS if number < 2 else CANDIDATES, picks)
         _summarise(work, slot, summaries[slot])
 
         for number in range(len(blocks)):
@@ -237,7 +252,9 @@ def _run(
             slot = _slot(ring_starts, number + 1, frame)
             _affine(taps, context_weights, 0.0, summaries[slot, WIDTH:])
             _affine(summaries[slot, WIDTH:], steer_weights, -1e30, steer)
-            _convolve(work, sources[: weights.shape[1]], weights, steer, _RINGS + slot * _SLOT, CANDIDATES)
+            _convolve(
+                work, sources[: weights.shape[1]], weights, steer, _RINGS + slot * _SLOT, CANDIDATES, picks
+            )
             _summarise(work, slot, summaries[slot])
 
         _read_out(work, slot, summaries[slot], readout, scratch, chances[t])
