@@ -14,10 +14,9 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "tests"))
 from support import identify_paper as paper
 from support.sung_track import error_and_depth, tracked
 from tonelock import identify_fir, smooth_track
-from tonelock.identify.fir import TABLE_I
 
 RUNS = 5
-PUBLISHED = {"bank": TABLE_I, "refinements": 0}
+PUBLISHED = {"bank": "published", "refinements": 0}
 VARIANTS = {
     "competitive": PUBLISHED | {"fusion": "competitive", "smoothings": 1},
     "collaborative": PUBLISHED | {"fusion": "collaborative", "smoothings": 1},

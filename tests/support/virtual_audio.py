@@ -17,7 +17,7 @@ import numpy as np
 import pytest
 
 from support.waiting import wait_until
-from tonelock_app.engine import devices
+from tonelock_app.engine import portaudio
 
 RATE_HZ = 48_000
 LATENCY_S = 0.1  # what a busy machine needs to play without gaps
@@ -41,7 +41,7 @@ class VirtualAudio:
         self._patch.delenv("PULSE_SINK", raising=False)
         self._patch.delenv("PULSE_SOURCE", raising=False)
         self.plug_in()
-        devices.rescan()
+        portaudio.rescan()
         return self
 
     def __exit__(self, *_):
@@ -49,7 +49,7 @@ class VirtualAudio:
             client.kill()
             client.wait()
         self.unplug()
-        devices.rescan()
+        portaudio.rescan()
         self._patch.undo()
         shutil.rmtree(self._folder, ignore_errors=True)
 
@@ -126,8 +126,8 @@ def virtual_audio(monkeypatch):
     """A new `VirtualAudio`. Close engines and windows before it ends."""
     if not shutil.which("pulseaudio"):
         pytest.skip("needs pulseaudio, pulseaudio-utils and libasound2-plugins")
-    for patience in ("_FROZEN_S", "_ANSWER_S"):  # a server that a busy machine starves has not frozen
-        monkeypatch.setattr(devices, patience, 20.0)
+    for patience in ("FROZEN_S", "_ANSWER_S"):  # a server that a busy machine starves has not frozen
+        monkeypatch.setattr(portaudio, patience, 20.0)
     with VirtualAudio() as audio:
         yield audio
 
@@ -136,4 +136,4 @@ def virtual_audio(monkeypatch):
 def no_audio(virtual_audio):
     """A machine with no sound device."""
     virtual_audio.unplug()
-    devices.rescan()
+    portaudio.rescan()

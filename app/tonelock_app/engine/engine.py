@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from tonelock.settings import Value
 from tonelock_app.catalog import Config
-from tonelock_app.engine import devices
+from tonelock_app.engine import devices, portaudio
 from tonelock_app.engine.export import Export
 from tonelock_app.engine.generator import Generator, GeneratorWorker
 from tonelock_app.engine.generator_settings import DEFAULT_RATE_HZ
@@ -21,6 +21,7 @@ from tonelock_app.engine.noise import mark_noise
 from tonelock_app.engine.playback import FileWorker
 from tonelock_app.engine.recorder import Recorder
 from tonelock_app.engine.status import Status, status_of
+from tonelock_app.engine.stream import DEFAULT_LATENCY_S
 from tonelock_app.engine.timeline import Timeline
 from tonelock_app.engine.worker import Controls, Worker
 from tonelock_app.errors import UserError
@@ -37,7 +38,7 @@ class Engine:
     arrive through `messages`. `latency_s` is asked of each device.
     """
 
-    def __init__(self, config: Config | None = None, *, latency_s: float = devices.DEFAULT_LATENCY_S) -> None:
+    def __init__(self, config: Config | None = None, *, latency_s: float = DEFAULT_LATENCY_S) -> None:
         self._controls = Controls(config or Config(), latency_s, self._report)
         self._worker: Worker | None = None
         self._messages: deque[str] = deque(maxlen=100)
@@ -171,7 +172,7 @@ class Engine:
             self._worker.ask(self._worker.rescan).result()
             return
         try:
-            devices.rescan()
+            portaudio.rescan()
         except UserError as error:
             self._report(str(error))
 

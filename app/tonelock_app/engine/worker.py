@@ -11,7 +11,7 @@ from typing import ClassVar
 from numpy.typing import ArrayLike
 
 from tonelock_app.catalog import Config
-from tonelock_app.engine import devices, warmup
+from tonelock_app.engine import portaudio, warmup
 from tonelock_app.engine.fade import FADE_S
 from tonelock_app.engine.jobs import Report, explain
 from tonelock_app.engine.monitor import Listening, Meters, Monitor
@@ -109,7 +109,7 @@ class Worker(ABC):
     def rescan(self) -> None:
         """Close the devices, look for them again and reopen them. For the worker's thread."""
         self.release_speaker()
-        devices.rescan()
+        portaudio.rescan()
 
     @property
     def _listening(self) -> Listening:

@@ -19,11 +19,12 @@ TABLE_I = (
     *((3, 0.978), (3, 0.991), (3, 0.995)),
 )
 # Table I's higher orders have memories too long to help at a high SNR.
-_DEFAULT_BANK = (
+_SHORT_BANK = (
     *((1, 0.818), (1, 0.920), (1, 0.975)),
     *((2, 0.880), (2, 0.936), (2, 0.973)),
     *((3, 0.920), (3, 0.960), (3, 0.980)),
 )
+_BANKS = {"short": _SHORT_BANK, "published": TABLE_I}
 
 # The paper's weights (33) take the smoothers' errors for independent. They are not, and softer is better.
 _EXPONENT_PER_SAMPLE = {"competitive": np.inf, "collaborative": 1 / 2, "tempered": 1 / 6}
@@ -55,7 +56,7 @@ def identify_fir(
     preestimate: Preestimate = "collaborative",
     fusion: Literal["competitive", "collaborative", "tempered"] = "tempered",
     sides: Sequence[str] = tuple(_SIDES),
-    bank: Sequence[tuple[int, float]] = _DEFAULT_BANK,
+    bank: Literal["short", "published"] | Sequence[tuple[int, float]] = "short",
     window: int = 31,
     smoothings: int = 2,
     refinements: int = 2,
@@ -78,9 +79,9 @@ def identify_fir(
     fusion : {"tempered", "collaborative", "competitive"}
         Equation (36) with a third of its exponent, (36) itself, or (34).
     sides : sequence of {"causal", "centred", "anticausal"}
-    bank : sequence of (m, lambda_0)
+    bank : {"short", "published"} or sequence of (m, lambda_0)
         The number of basis functions, 1 to 3, and the forgetting constant of each smoother, which runs
-        on each of `sides`. The paper's are `tonelock.identify.fir.TABLE_I`.
+        on each of `sides`. "published" is the paper's Table I; "short" has shorter memories at m = 2 and 3.
     window : int
         The odd width of the decision windows, K + 1.
     smoothings : int
@@ -142,7 +143,10 @@ def _scale(signal: Numbers) -> float:
     return peak * float(np.sqrt(np.mean(abs(signal / peak) ** 2))) if peak else 1.0
 
 
-def _smoothers(bank: Sequence[tuple[int, float]], sides: Sequence[str]) -> list[Smoother]:
+def _smoothers(bank: str | Sequence[tuple[int, float]], sides: Sequence[str]) -> list[Smoother]:
+    if isinstance(bank, str):
+        _check_choice("bank, if it is a name,", bank, _BANKS)
+        bank = _BANKS[bank]
     if not len(bank) or not len(sides):
         raise ValueError("bank and sides must each have at least one entry")
     for side in sides:

@@ -15,7 +15,7 @@ import soundfile
 from support.sounds import RATE_HZ, counting, melody
 from support.waiting import wait_until
 from tonelock_app.catalog import Config
-from tonelock_app.engine import devices, microphone, speaker
+from tonelock_app.engine import microphone, portaudio, speaker
 from tonelock_app.errors import UserError
 
 
@@ -107,7 +107,7 @@ def test_frozen_device_is_noticed_and_the_program_still_ends(virtual_audio, tmp_
     program = """if True:
         import pathlib, sys, time
         from tonelock_app.catalog import Config
-        from tonelock_app.engine import devices
+        from tonelock_app.engine import portaudio
         from tonelock_app.engine.engine import Engine
         with Engine(Config(trackers=(), enhancers=())) as engine:
             engine.open_mic()
@@ -117,7 +117,7 @@ def test_frozen_device_is_noticed_and_the_program_still_ends(virtual_audio, tmp_
                 time.sleep(0.01)
             print("running", flush=True)
             input()
-            devices._FROZEN_S = 0.3
+            portaudio.FROZEN_S = 0.3
             while not engine.status().lost:
                 time.sleep(0.01)
             print(*engine.messages())
@@ -171,7 +171,7 @@ def test_files_work_without_portaudio(engine, wav, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.syspath_prepend(tmp_path)
         patch.delitem(sys.modules, "sounddevice")
-        patch.setattr(devices, "_sounddevice", devices._sounddevice.__wrapped__)
+        patch.setattr(portaudio, "library", portaudio.library.__wrapped__)
         with pytest.raises(UserError, match="libportaudio2"):
             engine.open_mic()
         assert engine.devices() == []

@@ -5,6 +5,7 @@ import json
 import pytest
 
 from support import window as ui
+from support.interface import RELEASED
 from tonelock_app.catalog import Config
 from tonelock_app.gui.state import VERSION, state_path
 from tonelock_app.gui.tuning import Tuning
@@ -34,6 +35,20 @@ def test_layout_device_and_settings_come_back(new_window):
     assert second.side.tuning.controls["a4_hz"].field.text() == "415 Hz"
     assert second.view.scales["linear"].isChecked()
     assert second.plots.output_box.isHidden()
+
+
+def test_a_store_of_version_1_opens_whole(new_window):
+    store((RELEASED / "window-1.json").read_bytes())
+    window = new_window()
+    assert (window.width(), window.height()) == (1000, 600)
+    assert window.session.own_config == Config(
+        trackers=("lms-notch",), enhancers=("hum", "noise"), channel=1, smooth=True
+    ).with_settings("noise", amount_db=12)
+    assert window.session.tuning == Tuning(415.0, -2)
+    assert (window.sources.input_name, window.sources.output_name) == ("USB Audio", "Headphones")
+    assert window.sources.recent == ["takes/song.wav"]
+    assert window.view.scales["linear"].isChecked()
+    assert window.plots.output_box.isHidden()
 
 
 @pytest.mark.parametrize("content", [b'{"version": 1, "rec', b"\xff\x00\xfe", b"[]", b'{"version": 99}'])

@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike
 
 from tonelock.arrays import Floats
 from tonelock.identify.echo.alignment import Alignment, align
+from tonelock.identify.echo.band_group import LEADING_TAPS, TAPS
 from tonelock.identify.echo.bands import OVERLAP, Bands, Reader, Spectra
-from tonelock.identify.echo.estimation import LEADING_TAPS, SNAPSHOT_FRAMES, TAPS, estimate_echo
+from tonelock.identify.echo.estimation import estimate_echo
+from tonelock.identify.echo.least_squares import SNAPSHOT_FRAMES
 from tonelock.identify.echo.picture import PathPicture
 from tonelock.processor import as_samples
 from tonelock.settings import check_rate

@@ -4,8 +4,9 @@ import numpy as np
 from scipy import fft
 
 from tonelock.arrays import Floats
+from tonelock.identify.echo.band_group import LEADING_TAPS, TAPS
 from tonelock.identify.echo.bands import OVERLAP, Bands, Spectra
-from tonelock.identify.echo.estimation import LEADING_TAPS, SNAPSHOT_FRAMES, TAPS
+from tonelock.identify.echo.least_squares import SNAPSHOT_FRAMES
 
 _MOST_COLUMNS = 2000
 _LAGS_PER_HOP = 16

@@ -1,0 +1,22 @@
+"""What users have written or stored for a release goes on working. Nothing in `released/` may be taken back."""
+
+import tomllib
+
+from support.interface import RELEASED, interface
+from tonelock_app.catalog import METHODS
+from tonelock_app.files.presets import load_preset
+
+
+def test_all_that_was_released_is_still_there():
+    released = set((RELEASED / "interface.txt").read_text().splitlines())
+    assert len(released) >= 250
+    assert released - interface() == set()
+
+
+def test_a_preset_of_version_1_opens_whole():
+    path = RELEASED / "preset-1.toml"
+    config, stored = load_preset(path), tomllib.loads(path.read_text())
+    assert config.methods == (*stored["trackers"], *stored["enhancers"])
+    assert config.smooth
+    for method in METHODS.keys() & stored.keys():
+        assert config.settings_of(method).items() >= stored[method].items()
