@@ -1,4 +1,4 @@
-"""What users have written or stored for a release goes on working. Nothing in `released/` may be taken back."""
+"""What users have written or stored for a release goes on working. `released/` only ever grows."""
 
 import tomllib
 

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
-from tonelock.arrays import Floats
+from tonelock.arrays import Floats, Singles
 from tonelock.identify.echo.bands import Reader
 
 LONGEST_DELAY_S = 1.0
@@ -78,14 +78,14 @@ def _principal_mixes(sound: Floats) -> Floats:
     return directions.T[::-1][:count]
 
 
-def _correlate(heard: Floats, played: Floats, rate_hz: float) -> tuple[Floats, Floats]:
+def _correlate(heard: Floats, played: Floats, rate_hz: float) -> tuple[Floats, Singles]:
     """For each piece, its time from the middle and its whitened cross-correlation (GCC-PHAT)."""
     piece, lags = round(_PIECE_S * rate_hz), 2 * round(_REACH_S * rate_hz)
     size = fft.next_fast_len(lags + 2 * piece, real=True)
     starts = np.arange(-(piece // 2), len(heard), piece // 2)
     time_s = (starts + (piece - len(heard)) / 2) / rate_hz
     heard, played, taper = np.pad(heard, piece), np.pad(played, piece), np.hanning(piece)
-    correlations = np.empty((len(starts), _UPSAMPLING * lags))
+    correlations = np.empty((len(starts), _UPSAMPLING * lags), np.float32)
     for row, at in zip(correlations, starts + piece, strict=True):
         cross = fft.rfft(heard[at : at + piece] * taper, size).conj() * fft.rfft(
             played[at : at + piece + lags], size
@@ -97,11 +97,13 @@ def _correlate(heard: Floats, played: Floats, rate_hz: float) -> tuple[Floats, F
     return time_s, correlations
 
 
-def _straightest_ridge(correlations: Floats, times: Floats, lag_rate_hz: float) -> tuple[int, float, float]:
+def _straightest_ridge(correlations: Singles, times: Floats, lag_rate_hz: float) -> tuple[int, float, float]:
     """The lag at time 0, the slope and the height of the line along which the pieces add up best."""
     half = round(_NEIGHBOURHOOD_S * lag_rate_hz)
     steepest = int(_FASTEST_DRIFT * times[-1]) + 1
-    roughly = uniform_filter1d(np.sum(np.square(np.square(correlations)), axis=0), half // 2).argmax()
+    roughly = uniform_filter1d(
+        sum(np.square(np.square(row), dtype=float) for row in correlations), half // 2
+    ).argmax()
     padded = np.pad(correlations, ((0, 0), (half + steepest, half + steepest)))
     nearby = sliding_window_view(padded[:, roughly : roughly + 2 * (half + steepest)], 2 * half, axis=1)
     # The peak of the plain sum is a candidate too: it shows echoes too faint for any one piece.

@@ -1,5 +1,7 @@
 """One round of fitting the path in some neighbouring bands, and the fusion of its six predictions (10-15)."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
@@ -22,13 +24,23 @@ _EXPONENT = 80.0
 _FIRST_DECAY = 0.7  # of the prior's variance from tap to tap, before anything is known
 
 
+class Fit(NamedTuple):
+    """What one round gives.
+
+    `echo` is (frames, bands) and `path` (snapshots, TAPS, bands). `evidence` says, for each block, how
+    much worse the past predicted it than the future.
+    """
+
+    echo: Spectra
+    path: Spectra
+    evidence: Floats
+
+
 class BandGroup:
     """Neighbouring bands, which pool their errors to choose among the predictions."""
 
     def __init__(self, mic: Spectra, references: list[Spectra]) -> None:
         self._references = references
-        self.echo = np.zeros_like(mic)
-        self.path = np.zeros((0, TAPS, mic.shape[1]), np.complex64)
         lags = [np.arange(count) for count in (TAPS, _SIDE_TAPS)[: len(references)]]
         rows = len(references[0])
         offsets = [index * rows + TAPS - 1 - each for index, each in enumerate(lags)]
@@ -38,8 +50,8 @@ class BandGroup:
         )
         self._variance = np.outer(0.3 * _FIRST_DECAY ** abs(np.concatenate(lags) - LEADING_TAPS - 0.5), gain)
 
-    def refit(self, mic: Spectra, weights: Singles, edges: Integers, jumps: Integers) -> Floats:
-        """Do one round. Return, for each block, how much worse the past predicted it than the future."""
+    def refit(self, mic: Spectra, weights: Singles, edges: Integers, jumps: Integers) -> Fit:
+        """Do one round, and learn each tap's prior for the next."""
         frames, bands = mic.shape
         signals = _to_vectors(np.concatenate([*self._references, mic]))
         root_weights = _to_vectors(np.sqrt(weights))
@@ -51,14 +63,14 @@ class BandGroup:
         losses = by_block.sum(axis=2).astype(np.float64) / (BLOCK_FRAMES * bands) + 1e-3
         shares = credibility(losses / losses.min(axis=0), _SIDES, _DECISION_BLOCKS, _EXPONENT)
         shares = np.repeat(shares.astype(np.float32), BLOCK_FRAMES, axis=1)
-        self.echo = _from_vectors(np.einsum("ef,vef...->vf...", shares, predictions), bands)
+        echo = np.einsum("ef,vef...->vf...", shares, predictions)
         path = np.einsum("es,ves...->vs...", shares[:, ::SNAPSHOT_FRAMES], paths[:, :, :, :TAPS])
-        self.path = _from_vectors(path, bands)
 
         long_past, long_both, long_future = -3, -2, -1
         sizes = power(_from_vectors(paths[:, long_both], bands)).mean(axis=0)
         self._variance = abs(uniform_filter1d(sizes, 9, axis=1)) + 1e-3 * self._variance
-        return np.log(losses[long_past] / losses[long_future])
+        evidence = np.log(losses[long_past] / losses[long_future])
+        return Fit(_from_vectors(echo, bands), _from_vectors(path, bands), evidence)
 
     def _predict(
         self, signals: Singles, root_weights: Singles, edges: Integers, jumps: Integers

@@ -12,7 +12,7 @@ from tonelock.arrays import Floats
 from tonelock.identify.echo.alignment import Alignment, align
 from tonelock.identify.echo.band_group import LEADING_TAPS, TAPS
 from tonelock.identify.echo.bands import OVERLAP, Bands, Reader, Spectra
-from tonelock.identify.echo.estimation import estimate_echo
+from tonelock.identify.echo.estimation import estimate_echo, normalise
 from tonelock.identify.echo.least_squares import SNAPSHOT_FRAMES
 from tonelock.identify.echo.picture import PathPicture
 from tonelock.processor import as_samples
@@ -157,6 +157,7 @@ class EchoCanceller:
                 if len(sound):
                     yield self._subtract(sound, position)
                     position += len(sound)
+            del echo  # or it would add to the next stretch's peak of memory
 
     def report(self) -> EchoReport:
         """What has been found in the blocks so far."""
@@ -197,21 +198,23 @@ class EchoCanceller:
         references = [
             bands.analyse(self._reference, mix, starts - alignment.delay(starts)) for mix in alignment.mixes
         ]
+        reference_level = normalise(*references)
         kept = slice(stretch.start - context.start, stretch.stop - context.start)
         whole = slice(max(OVERLAP - 1 - first, 0), max(self._length // bands.hop - first, 0))
         heard = False
         for channel, mix in enumerate(np.eye(self._channels)):
-            estimate = estimate_echo(
-                bands.analyse(self._mic, mix, bands.starts(first, stop)), whole, references, advance
-            )
+            mic = bands.analyse(self._mic, mix, bands.starts(first, stop))
+            level = normalise(mic)
+            estimate = estimate_echo(mic, whole, references, advance)
             if estimate is None:  # clicks and steady tones can correlate by chance
                 continue
             heard = True
-            echo[channel] = estimate.echo[kept.start * SNAPSHOT_FRAMES : kept.stop * SNAPSHOT_FRAMES]
-            self._picture.add(stretch.start, estimate.path[kept])
+            echo[channel] = level * estimate.echo[kept.start * SNAPSHOT_FRAMES : kept.stop * SNAPSHOT_FRAMES]
+            self._picture.add(stretch.start, level / reference_level * estimate.path[kept])
             for frame in first + estimate.jumps:
                 if frame // SNAPSHOT_FRAMES in stretch:
                     self._note_jump((frame - (OVERLAP - 1) / 2) * bands.hop_s)
+            del estimate  # or it would add to the next channel's peak of memory
         if heard:
             self._found.append(alignment)
         return echo

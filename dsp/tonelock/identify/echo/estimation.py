@@ -10,8 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
-from scipy.signal import find_peaks
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from tonelock.arrays import Floats, Integers, Singles
 from tonelock.identify.echo.band_group import BLOCK_FRAMES, BandGroup
@@ -21,6 +20,7 @@ from tonelock.identify.echo.least_squares import LANES
 
 _SEGMENT_FRAMES = (16, 16, 16, 8)  # in each round; the early ones have only weights and jumps to find
 _GROUP_BANDS = 4 * LANES  # bands that decide together
+_PICTURED_BANDS = 256  # up to 4 kHz
 _UNCANCELLABLE = 1e-4  # the share of the echo that the model is not expected to explain
 _QUIETEST = 1e-7  # powers are relative to the mean of all bands
 _JUMP_BLOCKS = 12
@@ -31,11 +31,19 @@ _LEAST_PROOF = 0.08  # chance gives up to about 0.03, and an echo 20 dB under th
 
 @dataclass(frozen=True)
 class Estimate:
-    """The echo, (frames, bands); the path, (snapshots, TAPS, bands); and the frames at which it jumps."""
+    """The echo, (frames, bands); the path, (snapshots, TAPS, lower bands); and the frames of its jumps."""
 
     echo: Spectra
     path: Spectra
     jumps: Integers
+
+
+def normalise(*spectra: Spectra) -> float:
+    """Divide, in place, by the level of the first, and return that."""
+    level = float(abs(spectra[0]).mean(dtype=np.float64)) * 3 + 1e-20
+    for each in spectra:
+        each /= level
+    return level
 
 
 def estimate_echo(
@@ -43,39 +51,34 @@ def estimate_echo(
 ) -> Estimate | None:
     """Estimate the echo of one or two references, which have ``TAPS - 1`` frames more than `mic`.
 
-    The frames of `mic` fill whole snapshots; only those in `whole` lie fully inside the recording.
-    `advance` is told each share of the work as it is done. The result is None if the references
-    predict nothing of `mic`.
+    Both have been through `normalise`. The frames of `mic` fill whole snapshots; only those in `whole`
+    lie fully inside the recording. `advance` is told each share of the work as it is done. The result
+    is None if the references predict nothing of `mic`.
     """
-    mic_level, reference_level = _level(mic), _level(references[0])
-    mic, references = mic / mic_level, [reference / reference_level for reference in references]
     splits = np.arange(_GROUP_BANDS, mic.shape[1] - LANES, _GROUP_BANDS)
     bands = [slice(*ends) for ends in zip([0, *splits], [*splits, mic.shape[1]], strict=True)]
     groups = [BandGroup(mic[:, each], [reference[:, each] for reference in references]) for each in bands]
     jumps, gains, echo = np.zeros(0, np.int64), np.ones(mic.shape, np.float32), np.zeros_like(mic)
     for segment_frames in _SEGMENT_FRAMES:
         edges = np.union1d(np.arange(0, len(mic) + 1, segment_frames), jumps)
-        weights, evidence = _weights(mic, echo, whole) * gains**2, []
+        weights, evidence, paths = _weights(mic, gains * echo, whole) * gains**2, [], []
         for each, group in zip(bands, groups, strict=True):
-            evidence.append(group.refit(mic[:, each] / gains[:, each], weights[:, each], edges, jumps))
-            echo[:, each] = group.echo
+            fit = group.refit(mic[:, each] / gains[:, each], weights[:, each], edges, jumps)
+            echo[:, each] = fit.echo
+            evidence.append(fit.evidence)
+            if each.start < _PICTURED_BANDS:
+                paths.append(fit.path)
             advance(1 / (len(_SEGMENT_FRAMES) * len(groups)))
-        linear = echo
         # A cut takes away most of the evidence for it, so a jump stays once it is found.
         new_jumps = _find_jumps(np.mean(evidence, axis=0), jumps)
         jumps = np.r_[jumps, new_jumps]
         if not len(new_jumps):  # or the gains would make up for the missing cut, and look like jumps
             gains = limiter_gains(mic, echo, _weights(mic, gains * echo, whole))
-        echo = echo * gains
-    if _proof(mic[whole], linear[whole]) < _LEAST_PROOF:
+    if _proof(mic[whole], echo[whole]) < _LEAST_PROOF:
         return None
+    echo *= gains
     echo += leftover(mic - echo, echo)
-    path = np.concatenate([group.path for group in groups], axis=-1) * (mic_level / reference_level)
-    return Estimate(echo * mic_level, path, jumps)
-
-
-def _level(spectra: Spectra) -> float:
-    return float(abs(spectra).mean(dtype=np.float64)) * 3 + 1e-20
+    return Estimate(echo, np.concatenate(paths, axis=-1), jumps)
 
 
 def _weights(mic: Spectra, echo: Spectra, whole: slice) -> Singles:
@@ -95,7 +98,8 @@ def _find_jumps(evidence: Floats, known: Integers) -> Integers:
     total = np.pad(np.r_[0, np.cumsum(evidence)], _JUMP_BLOCKS, "edge")
     here = total[_JUMP_BLOCKS:-_JUMP_BLOCKS]
     score = np.minimum(total[2 * _JUMP_BLOCKS :] - here, total[: -2 * _JUMP_BLOCKS] - here) / _JUMP_BLOCKS
-    peaks = find_peaks(score, _JUMP_EVIDENCE, distance=2 * _JUMP_BLOCKS)[0]
+    highest = (score == maximum_filter1d(score, 4 * _JUMP_BLOCKS - 1)) & (np.diff(score, prepend=np.inf) > 0)
+    peaks = np.flatnonzero(highest & (score >= _JUMP_EVIDENCE))
     blocks = [peak - _JUMP_BLOCKS + total[peak : peak + 2 * _JUMP_BLOCKS].argmin() for peak in peaks]
     found = np.array(blocks, np.int64) * BLOCK_FRAMES
     return found[(abs(found[:, np.newaxis] - known) >= _JUMP_BLOCKS * BLOCK_FRAMES).all(axis=1)]
