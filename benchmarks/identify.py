@@ -6,11 +6,15 @@ The contestants take turns, and each one's best turn counts. padasip comes with 
 The status is 1 if a ratio misses its aim.
 """
 
+import os
 import sys
 import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+
+# As in the command. Idle BLAS threads spin, which would count as processor time.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 import soxr
