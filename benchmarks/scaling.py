@@ -4,7 +4,7 @@
 
 Each command runs as its own process, on 48 kHz sound of that length and of ten times that length. The
 time of a run on two seconds, which is nearly all start-up, is taken off before the two are compared.
-Peak memory is read from wait4, so this needs Linux or macOS.
+Each time is the least of three turns. Peak memory is read from wait4, so this needs Linux or macOS.
 """
 
 import argparse
@@ -19,6 +19,7 @@ from pathlib import Path
 RATE_HZ = 48_000
 SHORTEST_S = 2
 BATCH_FILES = 8
+TURNS = 3
 COMMANDS = {
     "track": "track {0}/mic.wav -o {0}/out.csv",
     "track --plot": "track {0}/mic.wav -o {0}/out.mid --plot {0}/out.png",
@@ -60,6 +61,12 @@ def measure(line: str) -> tuple[float, float]:
     return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
 
 
+def quickest(*lines: str) -> list[tuple[float, float]]:
+    """Each line's best turn, which also leaves out a first run that has to compile."""
+    turns = [[measure(line) for line in lines] for _ in range(TURNS)]
+    return [min(runs) for runs in zip(*turns, strict=True)]
+
+
 def report(seconds: int) -> None:
     lengths_s = (SHORTEST_S, seconds, 10 * seconds)
     for length_s in lengths_s:
@@ -70,10 +77,7 @@ def report(seconds: int) -> None:
     print(f"| Command | Start-up | {seconds} s | {10 * seconds} s | Ratio of times | Peak memory |")
     print("|---|---|---|---|---|---|")
     for name, line in COMMANDS.items():
-        measure(line.format(seconds))  # compiles, if it has to
-        (base_s, _), (short_s, short_mb), (long_s, long_mb) = (
-            measure(line.format(each)) for each in lengths_s
-        )
+        (base_s, _), (short_s, short_mb), (long_s, long_mb) = quickest(*map(line.format, lengths_s))
         ratio = (
             (long_s - base_s) / (short_s - base_s) * 10 * (seconds - SHORTEST_S) / (10 * seconds - SHORTEST_S)
         )
@@ -88,7 +92,8 @@ def report(seconds: int) -> None:
     files = " ".join(f"{number}.wav" for number in range(BATCH_FILES))
     print()
     for command in ("track", "enhance"):
-        one_s, all_s = (measure(f"{command} {files} -o batch/ {jobs}")[0] for jobs in ("--jobs 1", ""))
+        line = f"{command} {files} -o batch/"
+        (one_s, _), (all_s, _) = quickest(f"{line} --jobs 1", line)
         print(f"{command}, {BATCH_FILES} files: {one_s:.1f} s on one core, {all_s:.1f} s on {os.cpu_count()}")
 
 
