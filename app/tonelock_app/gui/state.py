@@ -32,15 +32,11 @@ def state_path() -> Path:
 
 def restore(path: Path, memories: dict[str, Memory]) -> str:
     """Restore each memory that is stored and sound. Return a line about those that are not, if any."""
-    try:
-        stored = json.loads(path.read_bytes())
-        version = stored["version"]
-    except FileNotFoundError:
-        return ""
-    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+    stored = _read(path)
+    if stored is None:
         return f"{path} is damaged, so the window starts with its defaults."
-    if version != VERSION:
-        return f"{path} is from another version of Tonelock, so the window starts with its defaults."
+    if _is_newer(stored):
+        return f"{path} is from a newer Tonelock. It is left as it is, and the window uses its defaults."
     damaged = []
     for name, memory in memories.items():
         try:
@@ -53,10 +49,27 @@ def restore(path: Path, memories: dict[str, Memory]) -> str:
 
 
 def save(path: Path, memories: dict[str, Memory]) -> None:
-    """Store the memories. Where the home folder is read-only, they last only for this run."""
+    """Store the memories, unless the folder is read-only or a newer Tonelock keeps its own there."""
+    if _is_newer(_read(path) or {}):
+        return
     stored = {"version": VERSION} | {name: memory.get() for name, memory in memories.items()}
     try:
         with atomic_file(path) as file:
             file.write(json.dumps(stored, indent=2).encode())
     except UserError as error:
         _log.info("the window's state was not saved: %s", error)
+
+
+def _read(path: Path) -> dict[str, Any] | None:
+    """What is stored: empty if there is no file, and None if it is damaged."""
+    try:
+        stored: dict[str, Any] = json.loads(path.read_bytes())
+        return stored if stored["version"] >= VERSION else None
+    except FileNotFoundError:
+        return {}
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+        return None
+
+
+def _is_newer(stored: dict[str, Any]) -> bool:
+    return bool(stored.get("version", VERSION) > VERSION)

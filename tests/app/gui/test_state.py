@@ -51,13 +51,26 @@ def test_a_store_of_version_1_opens_whole(new_window):
     assert window.plots.output_box.isHidden()
 
 
-@pytest.mark.parametrize("content", [b'{"version": 1, "rec', b"\xff\x00\xfe", b"[]", b'{"version": 99}'])
+@pytest.mark.parametrize("content", [b'{"version": 1, "rec', b"\xff\x00\xfe", b"[]", b'{"version": "x"}'])
 def test_an_unreadable_store_is_named_and_the_defaults_are_used(new_window, content):
     store(content)
     window = new_window()
     window.sources.open_demo("singer")
     ui.told(window, "window.json")
     assert window.session.own_config == Config()
+    window.close()
+    assert json.loads(state_path().read_bytes())["version"] == VERSION
+
+
+def test_a_newer_versions_store_is_named_and_left_whole(new_window):
+    content = json.dumps({"version": VERSION + 1, "tuning": {"a4_hz": 442}}).encode()
+    store(content)
+    window = new_window()
+    window.sources.open_demo("singer")
+    ui.told(window, "newer Tonelock")
+    assert window.session.tuning == Tuning()
+    window.close()
+    assert state_path().read_bytes() == content
 
 
 def test_one_damaged_entry_does_not_take_the_others_with_it(new_window):
