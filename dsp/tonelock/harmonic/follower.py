@@ -39,7 +39,7 @@ _SEED_MISS, _MISS_RATE, _MISS_WEIGHT = 0.02, 0.25, 0.5
 # The pitch may bend in full once the guide moves this much in a frame; less, down to a share, while it holds.
 _LIVELY_STEP, _LEAST_LIVELINESS, _CALMING = 0.004, 0.05, 0.85
 
-_RUNNING, _POWER, _INNOVATION_POWER, _MISS_POWER, _LIVELINESS, _LAST_GUIDE = range(6)
+_RUNNING, _POWER, _INNOVATION_POWER, _MISS_POWER, _LIVELINESS, _LAST_GUIDE, _SEEDED_AT = range(7)
 
 
 class Followed(NamedTuple):
@@ -69,7 +69,7 @@ class Follower:
         self._top_omega = top_omega
         self._recent = np.zeros(HISTORY)
         self._position = 0
-        self._memory = np.zeros(6)
+        self._memory = np.zeros(7)
         self._harmonics = 0
         self.tune(harmonics, response)
 
@@ -178,7 +178,14 @@ def _follow(
             else:
                 memory[_RUNNING] = 0.0
         period = 2 * math.pi / guide
-        if not (memory[_RUNNING] and 0.5 * guide < x[at_omega] < 2 * guide):
+        if memory[_RUNNING] and not 0.5 * guide < x[at_omega] < 2 * guide:
+            # A seed costs hundreds of steps, and a filter that has just run off would do so again.
+            if position + t - memory[_SEEDED_AT] < HOP and math.isfinite(x[at_omega]):
+                x[at_omega], x[at_slope] = guide, 0.0
+            else:
+                memory[_RUNNING] = 0.0
+        if not memory[_RUNNING]:
+            memory[_SEEDED_AT] = position + t
             first = now + 1 - min(int(period * max(2.0, np.ceil(_SEED_SAMPLES / period)) + 0.5), HISTORY)
             _seed(sound[first : now + 1], guide, audible, m, x, sigma, memory)
         smoothing = 1 / max(_POWER_SAMPLES, period)
