@@ -1,7 +1,8 @@
 """The fixed-lag Kalman smoother for an AR signal in white noise (Doblinger, ISCAS 1998).
 
 One step serves any number of independent bands, real or complex. The band is the last axis of every
-array, so that the innermost loops run over contiguous memory.
+array, so that the innermost loops run over contiguous memory. With one band, the two costly loops run along
+the lag instead.
 """
 
 from typing import Any, NamedTuple
@@ -65,10 +66,15 @@ def predict(state: SmootherState, y: NDArray[Any]) -> None:
     for b in range(bands):
         x[0, b] = 0
         column[0, b] = var_u[b]
-    for j in range(p):
+    for j in range(p):  # (10)
+        if bands == 1:
+            a_j = np.conj(a[j, 0])
+            for i in range(d):
+                column[i + 1, 0] += a_j * P[j, i, 0]
+            continue
         for i in range(d):
             for b in range(bands):
-                column[i + 1, b] += np.conj(a[j, b]) * P[j, i, b]  # (10)
+                column[i + 1, b] += np.conj(a[j, b]) * P[j, i, b]
     for j in range(p):
         for b in range(bands):
             x[0, b] += a[j, b] * x[j + 1, b]  # (7)
@@ -89,6 +95,11 @@ def correct(state: SmootherState, bands: int) -> None:
             x[i, b] += column[i, b] * (precision[b] * innovation[b])  # (8)
     # (13), with the shift of (11) done on the way: the last column first, so that it works in place.
     for j in range(p - 1, 0, -1):
+        if bands == 1:
+            gain = precision[0] * np.conj(column[j, 0])
+            for i in range(d - 1):
+                P[j, i + 1, 0] = P[j - 1, i, 0] - column[i + 1, 0] * gain
+            continue
         for i in range(1, d):
             for b in range(bands):
                 P[j, i, b] = P[j - 1, i - 1, b] - column[i, b] * (precision[b] * np.conj(column[j, b]))
