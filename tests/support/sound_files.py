@@ -24,9 +24,11 @@ def save(path, sound, rate_hz=16000, subtype=None, **options):
     return path
 
 
-def encode(path, sound, rate_hz, codec, *, with_video=False, with_sound=True, **options):
+def encode(path, sound, rate_hz, codec, *, with_video=False, with_sound=True, title=None, **options):
     """Write one channel with FFmpeg, as a phone or a browser would, and return `path`."""
     with av.open(str(path), "w", options=options) as container:
+        if title:
+            container.metadata["title"] = title
         if with_video:
             video = container.add_stream("mpeg4", rate=10, width=16, height=16)
         if with_sound:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import av
 import numpy as np
@@ -21,6 +22,8 @@ _RUN_UP_S = 0.5
 _SLACK_S = 0.2
 _SHORTEST_GAP_S = 0.005
 _LONGEST_GAP_S = 30.0
+# Before version 19, PyAV fails on a tag that is not UTF-8 unless told otherwise; since, it refuses to be told.
+_ANY_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
 
 
 class FfmpegDecoder:
@@ -69,7 +72,7 @@ class FfmpegDecoder:
         try:
             # A playlist that poses as a sound file must not reach the network.
             options = {"protocol_whitelist": "file"}
-            return av.open(f"file:{self._path}", options=options, metadata_errors="ignore")
+            return av.open(f"file:{self._path}", options=options, **_ANY_TAGS)
         except av.FFmpegError:
             raise UserError(
                 f"{self._path}: is not a sound file, or its header is damaged; "

@@ -1,4 +1,3 @@
-import os
 import sys
 
 import numpy as np
@@ -81,7 +80,7 @@ def test_content_decides_not_the_extension(folder, tmp_path, name, suffix):
     assert np.array_equal(read_audio(renamed)[0], read_audio(folder / name)[0])
 
 
-@pytest.mark.parametrize("stem", ["歌 🎤 пісня أغنية", "100%d [a]", "concat:a", os.fsdecode(b"caf\xe9")])
+@pytest.mark.parametrize("stem", ["歌 🎤 пісня أغنية", "100%d [a]", "concat:a", "caf\udce9"])
 @pytest.mark.parametrize("suffix", [".wav", ".flac"])
 def test_names_in_any_script(tmp_path, monkeypatch, stem, suffix):
     if sys.platform != "linux" and stem.startswith(("concat", "caf")):
@@ -134,6 +133,18 @@ def test_tags_after_the_sound_are_not_taken_for_sound(tmp_path, tags):
     path.write_bytes(path.read_bytes() + tags)
     sound, notices = read_with_notices(path)
     assert (len(sound), notices) == (16000, "")
+
+
+@pytest.mark.parametrize(("name", "codec"), [("a.mp3", "mp3"), ("a.m4a", "aac"), ("a.flac", "flac")])
+def test_a_tag_in_an_old_encoding_changes_nothing(tmp_path, name, codec):
+    path = encode(tmp_path / name, tone(), 16000, codec, title="cafe noir")
+    whole, _ = read_with_notices(path)
+    content = path.read_bytes()
+    assert b"cafe noir" in content
+    path.write_bytes(content.replace(b"cafe noir", b"caf\xe9 noir"))
+    sound, notices = read_with_notices(path)
+    assert np.array_equal(sound, whole)
+    assert notices == ""
 
 
 def test_damage_in_the_middle_keeps_the_rest_at_its_time(folder, tmp_path):
