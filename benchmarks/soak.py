@@ -32,9 +32,9 @@ from support.virtual_screen import xvfb
 from tonelock.settings import Setting, Value
 from tonelock_app.catalog import ENHANCERS, METHODS, TRACKERS, Config
 from tonelock_app.engine.engine import Engine
-from tonelock_app.engine.monitor import LISTENING
-from tonelock_app.engine.timeline import HISTORY_S
-from tonelock_app.engine.warmup import warm
+from tonelock_app.engine.pipeline.warmup import warm
+from tonelock_app.engine.sources.monitor import LISTENING
+from tonelock_app.engine.timeline.timeline import HISTORY_S
 from tonelock_app.errors import UserError
 from tonelock_app.gui.application import application
 from tonelock_app.gui.session import Session

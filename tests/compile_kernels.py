@@ -13,7 +13,7 @@ RATE_HZ = 48_000
 
 def compile_group(names):
     from tonelock_app.catalog import Config
-    from tonelock_app.engine.warmup import warm
+    from tonelock_app.engine.pipeline.warmup import warm
 
     start_s = time.process_time()
     if "cancel" in names:

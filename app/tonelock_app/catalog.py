@@ -14,6 +14,8 @@ from tonelock_app.errors import UserError
 if TYPE_CHECKING:
     from tonelock.processor import Processor
 
+TRUTH = "truth"  # the name of the true frequency among a timeline's tracks
+
 
 @dataclass(frozen=True, kw_only=True)
 class Method:

@@ -17,7 +17,7 @@ import numpy as np
 import pytest
 
 from support.waiting import wait_until
-from tonelock_app.engine import portaudio
+from tonelock_app.engine.devices import portaudio
 
 RATE_HZ = 48_000
 LATENCY_S = 0.1  # what a busy machine needs to play without gaps

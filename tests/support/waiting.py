@@ -2,7 +2,7 @@
 
 import time
 
-from tonelock_app.engine import warmup
+from tonelock_app.engine.pipeline import warmup
 
 
 def wait_until(condition, timeout_s=120.0, *, meanwhile=None):

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, BinaryIO
 from tonelock_app.catalog import TRACKERS, Config
 from tonelock_app.cli.jobs import Report
 from tonelock_app.cli.messages import say
-from tonelock_app.engine import batch
-from tonelock_app.engine.noise import read_noise
-from tonelock_app.engine.pipeline import Pipeline
+from tonelock_app.engine.pipeline import batch
+from tonelock_app.engine.pipeline.pipeline import Pipeline
+from tonelock_app.engine.timeline.marked_noise import read_noise
 from tonelock_app.errors import UserError
 from tonelock_app.files.audio_writer import audio_writer
 from tonelock_app.files.exports import WriteRows, track_writer
@@ -91,7 +91,9 @@ def cancel_file(
     report: Report,
 ) -> None:
     """Write `mic` without the sound of `reference` to `output`, and draw the path into `plot`."""
-    from tonelock_app.engine.bleed import remove_bleed  # the other commands need none of what it loads
+    from tonelock_app.engine.analysis.bleed import (
+        remove_bleed,  # the other commands need none of what it loads
+    )
 
     bleed = remove_bleed(
         mic,

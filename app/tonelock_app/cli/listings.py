@@ -5,7 +5,7 @@ from tonelock_app.cli.messages import one_line, say
 
 def devices() -> None:
     """List the microphones and loudspeakers."""
-    from tonelock_app.engine.devices import list_devices
+    from tonelock_app.engine.devices.listing import list_devices
 
     found = list_devices()
     if not found:

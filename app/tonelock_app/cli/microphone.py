@@ -8,10 +8,10 @@ from pathlib import Path
 from tonelock_app.cli.file_work import TrackRequest
 from tonelock_app.cli.messages import say, warn
 from tonelock_app.cli.progress import announcing_compilation
-from tonelock_app.engine import batch
-from tonelock_app.engine.microphone import Microphone
-from tonelock_app.engine.pipeline import Pipeline
-from tonelock_app.engine.warmup import warm
+from tonelock_app.engine.devices.microphone import Microphone
+from tonelock_app.engine.pipeline import batch
+from tonelock_app.engine.pipeline.pipeline import Pipeline
+from tonelock_app.engine.pipeline.warmup import warm
 from tonelock_app.errors import UserError
 from tonelock_app.files.atomic import growing_file
 

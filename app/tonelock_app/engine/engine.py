@@ -9,21 +9,21 @@ from typing import Any, Self
 
 from tonelock.settings import Value
 from tonelock_app.catalog import Config
-from tonelock_app.engine import devices, portaudio
-from tonelock_app.engine.export import Export
-from tonelock_app.engine.generator import Generator, GeneratorWorker
-from tonelock_app.engine.generator_settings import DEFAULT_RATE_HZ
-from tonelock_app.engine.jobs import Job
-from tonelock_app.engine.live import LiveWorker, MicWorker
-from tonelock_app.engine.microphone import Microphone
-from tonelock_app.engine.monitor import LISTENING, Listening
-from tonelock_app.engine.noise import mark_noise
-from tonelock_app.engine.playback import FileWorker
-from tonelock_app.engine.recorder import Recorder
-from tonelock_app.engine.status import Status, status_of
-from tonelock_app.engine.stream import DEFAULT_LATENCY_S
-from tonelock_app.engine.timeline import Timeline
-from tonelock_app.engine.worker import Controls, Worker
+from tonelock_app.engine.analysis.export import Export
+from tonelock_app.engine.analysis.jobs import Job
+from tonelock_app.engine.devices import listing, portaudio
+from tonelock_app.engine.devices.microphone import Microphone
+from tonelock_app.engine.devices.stream import DEFAULT_LATENCY_S
+from tonelock_app.engine.sources.generator import Generator, GeneratorWorker
+from tonelock_app.engine.sources.generator_settings import DEFAULT_RATE_HZ
+from tonelock_app.engine.sources.live import LiveWorker, MicWorker
+from tonelock_app.engine.sources.monitor import LISTENING, Listening
+from tonelock_app.engine.sources.playback import FileWorker
+from tonelock_app.engine.sources.recorder import Recorder
+from tonelock_app.engine.sources.status import Status, status_of
+from tonelock_app.engine.sources.worker import Controls, Worker
+from tonelock_app.engine.timeline.marked_noise import mark_noise
+from tonelock_app.engine.timeline.timeline import Timeline
 from tonelock_app.errors import UserError
 from tonelock_app.files.atomic import refuse_to_replace
 from tonelock_app.files.reader import AudioReader
@@ -54,7 +54,7 @@ class Engine:
 
     def open_mic(self, name: str | None = None) -> None:
         """Listen to an input device, the default one for None. Listening goes off, since it can howl."""
-        device = devices.find_device(name, "input")
+        device = listing.find_device(name, "input")
         if isinstance(self._worker, MicWorker) and self._worker.name == device.name:
             self.stop_recording()
             self._worker.ask(self._worker.release_microphone).result()  # many devices open only once
@@ -152,10 +152,10 @@ class Engine:
 
     # Devices
 
-    def devices(self) -> list[devices.Device]:
+    def devices(self) -> list[listing.Device]:
         """Every sound device; none, with a message, if there is no PortAudio."""
         try:
-            return devices.list_devices()
+            return listing.list_devices()
         except UserError as error:
             self._report(str(error))
             return []

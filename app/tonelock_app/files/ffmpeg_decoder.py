@@ -22,7 +22,7 @@ _RUN_UP_S = 0.5
 _SLACK_S = 0.2
 _SHORTEST_GAP_S = 0.005
 _LONGEST_GAP_S = 30.0
-# Before version 19, PyAV fails on a tag that is not UTF-8 unless told otherwise; since, it refuses to be told.
+# Before version 19, PyAV must be told to pass over a tag that is not UTF-8; since, it cannot be told.
 _ANY_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
 
 

@@ -10,7 +10,7 @@ from tonelock_app.gui.session import Session
 from tonelock_app.gui.widgets import Readout, column, describe, row
 
 if TYPE_CHECKING:
-    from tonelock_app.engine.jobs import Job
+    from tonelock_app.engine.analysis.jobs import Job
 
 _STEPS = 1000
 _CANCEL_WAIT_S = 3.0

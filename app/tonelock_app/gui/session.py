@@ -12,14 +12,14 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from tonelock.arrays import Floats
 from tonelock.settings import Value
 from tonelock_app.catalog import TRACKERS, Config
-from tonelock_app.engine.generator_settings import Experiment
+from tonelock_app.engine.sources.generator_settings import Experiment
 from tonelock_app.errors import UserError
 from tonelock_app.gui.tuning import Tuning
 
 if TYPE_CHECKING:  # these load Numba, which the window does not wait for
     from tonelock_app.engine.engine import Engine
-    from tonelock_app.engine.status import Status
-    from tonelock_app.engine.timeline import LiveTimeline, Timeline
+    from tonelock_app.engine.sources.status import Status
+    from tonelock_app.engine.timeline.timeline import LiveTimeline, Timeline
 
 _FRAME_MS = 16
 _FRAMES_PER_READING = 4

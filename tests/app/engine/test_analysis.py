@@ -11,8 +11,8 @@ from support.waiting import wait_until
 from tonelock import signals
 from tonelock.signals import level_db
 from tonelock_app.catalog import Config
-from tonelock_app.engine import stores
-from tonelock_app.engine.noise import read_noise
+from tonelock_app.engine.timeline import stores
+from tonelock_app.engine.timeline.marked_noise import read_noise
 from tonelock_app.errors import UserError
 from tonelock_app.files.reader import AudioReader
 

@@ -11,13 +11,16 @@ import pytest
 from support.sounds import RATE_HZ, counting
 from support.waiting import wait_until
 from tonelock_app.catalog import Config
-from tonelock_app.engine import warmup
+from tonelock_app.engine.pipeline import warmup
 
 # In a new process, since this one may have loaded any kernel by now.
 AFTER_WARM_UP = """if True:
     import sys, numba, numpy as np, soundfile
     from tonelock_app.catalog import ENHANCERS, METHODS, TRACKERS, Config
-    from tonelock_app.engine import monitor, pipeline, timeline, warmup
+    from tonelock_app.engine.sources import monitor
+    from tonelock_app.engine.pipeline import pipeline
+    from tonelock_app.engine.timeline import timeline
+    from tonelock_app.engine.pipeline import warmup
     from tonelock_assets.demos import DEMOS
 
     def loaded():

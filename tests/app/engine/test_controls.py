@@ -9,7 +9,7 @@ from support.sounds import RATE_HZ, melody
 from support.waiting import wait_until
 from tonelock import signals
 from tonelock_app.catalog import METHODS, TRACKERS, Config
-from tonelock_app.engine.pipeline import Pipeline
+from tonelock_app.engine.pipeline.pipeline import Pipeline
 
 CONTROLS = [(method.name, setting) for method in METHODS.values() for setting in method.settings]
 TEST_RATE_HZ = 16_000

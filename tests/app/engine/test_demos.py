@@ -4,7 +4,7 @@ import soundfile
 
 from tonelock.signals import level_db
 from tonelock_app.catalog import Config
-from tonelock_app.engine.pipeline import Pipeline
+from tonelock_app.engine.pipeline.pipeline import Pipeline
 from tonelock_assets.demos import DEMOS
 
 

@@ -15,7 +15,7 @@ import soundfile
 from support.sounds import RATE_HZ, counting, melody
 from support.waiting import wait_until
 from tonelock_app.catalog import Config
-from tonelock_app.engine import microphone, portaudio, speaker
+from tonelock_app.engine.devices import microphone, portaudio, speaker
 from tonelock_app.errors import UserError
 
 
@@ -107,7 +107,7 @@ def test_frozen_device_is_noticed_and_the_program_still_ends(virtual_audio, tmp_
     program = """if True:
         import pathlib, sys, time
         from tonelock_app.catalog import Config
-        from tonelock_app.engine import portaudio
+        from tonelock_app.engine.devices import portaudio
         from tonelock_app.engine.engine import Engine
         with Engine(Config(trackers=(), enhancers=())) as engine:
             engine.open_mic()

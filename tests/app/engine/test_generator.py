@@ -11,13 +11,13 @@ from tonelock import signals
 from tonelock.notes import cents
 from tonelock.processor import Track
 from tonelock.signals import level_db
-from tonelock_app.catalog import TRACKERS, Config
-from tonelock_app.engine import readings
-from tonelock_app.engine.generator import Generator
-from tonelock_app.engine.generator_settings import EXPERIMENTS, SIGNAL, TRUTH
-from tonelock_app.engine.monitor import LISTENING, Meters, Monitor, Oscillator
-from tonelock_app.engine.pipeline import Pipeline
-from tonelock_app.engine.timeline import LiveTimeline
+from tonelock_app.catalog import TRACKERS, TRUTH, Config
+from tonelock_app.engine.pipeline.pipeline import Pipeline
+from tonelock_app.engine.sources.generator import Generator
+from tonelock_app.engine.sources.generator_settings import EXPERIMENTS, SIGNAL
+from tonelock_app.engine.sources.monitor import LISTENING, Meters, Monitor, Oscillator
+from tonelock_app.engine.timeline import readings
+from tonelock_app.engine.timeline.timeline import LiveTimeline
 from tonelock_app.errors import UserError
 
 RATE_HZ = 8000

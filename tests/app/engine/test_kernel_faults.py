@@ -9,7 +9,7 @@ import tonelock
 from support.sounds import RATE_HZ, melody, share_on_pitch
 from support.waiting import wait_until
 from tonelock_app.catalog import Config
-from tonelock_app.engine.pipeline import Pipeline
+from tonelock_app.engine.pipeline.pipeline import Pipeline
 
 
 def explode(result):

@@ -8,10 +8,10 @@ from tonelock import signals, smooth_track
 from tonelock.notes import cents
 from tonelock.signals import level_db
 from tonelock_app.catalog import ENHANCERS, TRACKERS, Config
-from tonelock_app.engine import batch
-from tonelock_app.engine.mixer import Mixer
-from tonelock_app.engine.pipeline import Pipeline
-from tonelock_app.engine.timeline import LiveTimeline
+from tonelock_app.engine.pipeline import batch
+from tonelock_app.engine.pipeline.mixer import Mixer
+from tonelock_app.engine.pipeline.pipeline import Pipeline
+from tonelock_app.engine.timeline.timeline import LiveTimeline
 from tonelock_app.errors import UserError
 
 BARE = Config(trackers=(), enhancers=())

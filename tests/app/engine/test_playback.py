@@ -7,9 +7,9 @@ import pytest
 from support.sounds import RATE_HZ, melody, share_on_pitch
 from support.waiting import wait_until
 from tonelock_app.catalog import Config
-from tonelock_app.engine.fade import FADE_S
-from tonelock_app.engine.playback import Playhead
-from tonelock_app.engine.timeline import FileTimeline
+from tonelock_app.engine.pipeline.fade import FADE_S
+from tonelock_app.engine.sources.playback import Playhead
+from tonelock_app.engine.timeline.timeline import FileTimeline
 from tonelock_app.errors import UserError
 
 

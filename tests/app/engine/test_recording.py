@@ -9,10 +9,10 @@ from support.sounds import melody, share_on_pitch
 from support.waiting import wait_until
 from tonelock.signals import level_db
 from tonelock_app.catalog import Config
-from tonelock_app.engine.jobs import Job
-from tonelock_app.engine.pipeline import Pipeline
-from tonelock_app.engine.recorder import save_history
-from tonelock_app.engine.timeline import HISTORY_S, LiveTimeline
+from tonelock_app.engine.analysis.jobs import Job
+from tonelock_app.engine.pipeline.pipeline import Pipeline
+from tonelock_app.engine.sources.recorder import save_history
+from tonelock_app.engine.timeline.timeline import HISTORY_S, LiveTimeline
 from tonelock_app.errors import UserError
 
 STEADY = {"shape": "steady", "vibrato_cents": 0.0}

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from tonelock_app.engine import stores
-from tonelock_app.engine.timeline import FileTimeline
+from tonelock_app.engine.timeline import stores
+from tonelock_app.engine.timeline.timeline import FileTimeline
 
 
 @pytest.mark.parametrize("capacity", [50, None])

@@ -5,8 +5,8 @@ import time
 from PySide6.QtWidgets import QAbstractButton, QComboBox, QLineEdit, QSlider, QTabBar, QToolBar
 
 from support import window as ui
-from tonelock_app.engine import warmup
-from tonelock_app.engine.jobs import Job
+from tonelock_app.engine.analysis.jobs import Job
+from tonelock_app.engine.pipeline import warmup
 from tonelock_app.gui.widgets import Readout
 
 

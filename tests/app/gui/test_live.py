@@ -11,7 +11,7 @@ from support.sounds import RATE_HZ, melody, share_on_pitch
 from support.window import click, drag, frames, key, plotted, point, press, told, type_into, until
 from tonelock import signals
 from tonelock.notes import hz_to_midi, midi_to_hz
-from tonelock_app.engine.timeline import HISTORY_S
+from tonelock_app.engine.timeline.timeline import HISTORY_S
 
 
 def held_notes(frequency_hz, least_columns):

@@ -14,8 +14,8 @@ from tonelock_app.gui.session import Session
 from tonelock_assets.demos import DEMOS
 
 if TYPE_CHECKING:
-    from tonelock_app.engine import bleed
-    from tonelock_app.engine.jobs import Job
+    from tonelock_app.engine.analysis import bleed
+    from tonelock_app.engine.analysis.jobs import Job
 
 
 class Bleed:
@@ -40,8 +40,8 @@ class Bleed:
         session.reading.connect(self._show_state)
 
     def _ask(self) -> None:
-        from tonelock_app.engine.bleed import remove_bleed, scratch_output
-        from tonelock_app.engine.jobs import Job
+        from tonelock_app.engine.analysis.bleed import remove_bleed, scratch_output
+        from tonelock_app.engine.analysis.jobs import Job
 
         session, recording = self._session, self._session.file
         assert recording is not None

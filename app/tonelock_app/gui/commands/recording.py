@@ -14,7 +14,7 @@ from tonelock_app.gui.session import Session
 from tonelock_app.gui.tuning import clock_text
 
 if TYPE_CHECKING:
-    from tonelock_app.engine.timeline import LiveTimeline
+    from tonelock_app.engine.timeline.timeline import LiveTimeline
 
 
 class Recording:
@@ -61,8 +61,8 @@ class Recording:
                 self._session.tell(f"Recording to {self.folder}")
 
     def _save_minute(self) -> None:
-        from tonelock_app.engine.jobs import Job
-        from tonelock_app.engine.recorder import save_history
+        from tonelock_app.engine.analysis.jobs import Job
+        from tonelock_app.engine.sources.recorder import save_history
 
         assert self._history is not None
         timeline, trackers = self._history

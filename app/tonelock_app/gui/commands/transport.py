@@ -12,7 +12,7 @@ from tonelock_app.gui.plots.viewport import Viewport
 from tonelock_app.gui.session import Session
 
 if TYPE_CHECKING:
-    from tonelock_app.engine.monitor import Listening
+    from tonelock_app.engine.sources.monitor import Listening
 
 _STEP = 0.1  # of the view, for an arrow key
 _LISTENING: dict["Listening", str] = {

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QComboBox, QGridLayout, QWidget
 
 from tonelock.settings import Value
 from tonelock_app.catalog import TRACKERS
-from tonelock_app.engine.generator_settings import EXPERIMENTS, SIGNAL
+from tonelock_app.engine.sources.generator_settings import EXPERIMENTS, SIGNAL
 from tonelock_app.gui import theme
 from tonelock_app.gui.panels.controls import SettingsForm
 from tonelock_app.gui.session import Session
@@ -83,7 +83,7 @@ class ErrorTable(QWidget):
         session.reading.connect(self._measure)
 
     def _measure(self) -> None:
-        from tonelock_app.engine import readings
+        from tonelock_app.engine.timeline import readings
 
         session = self._session
         self._readings += 1

@@ -32,7 +32,7 @@ class Reader:
         session.source_changed.connect(self._forget)
 
     def read(self) -> Reading:
-        from tonelock_app.engine import readings
+        from tonelock_app.engine.timeline import readings
 
         session, tracker = self._session, self._session.tracker
         if not tracker or session.timeline is None:

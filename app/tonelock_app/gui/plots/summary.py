@@ -10,8 +10,8 @@ from tonelock_app.gui.tuning import Tuning, hz_text
 from tonelock_app.gui.widgets import describe, restyle
 
 if TYPE_CHECKING:
-    from tonelock_app.engine.jobs import Job
-    from tonelock_app.engine.readings import Statistics
+    from tonelock_app.engine.analysis.jobs import Job
+    from tonelock_app.engine.timeline.readings import Statistics
 
 _HINTS = {
     "file": "Click to seek  ·  Drag on the waveform to loop and measure  ·  Wheel to zoom  ·  C to compare",
@@ -34,7 +34,8 @@ class Summary(QLabel):
         session.reading.connect(self._catch_up)
 
     def _catch_up(self) -> None:
-        from tonelock_app.engine import jobs, readings
+        from tonelock_app.engine.analysis import jobs
+        from tonelock_app.engine.timeline import readings
 
         session, timeline, selection = self._session, self._session.timeline, self._session.selection
         if timeline is None or selection is None:

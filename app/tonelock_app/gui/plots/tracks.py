@@ -6,8 +6,7 @@ import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from tonelock.arrays import Floats
-from tonelock_app.catalog import TRACKERS
-from tonelock_app.engine.generator_settings import TRUTH
+from tonelock_app.catalog import TRACKERS, TRUTH
 from tonelock_app.gui import theme
 from tonelock_app.gui.plots.track_layer import Curve, TrackLayer
 from tonelock_app.gui.session import Session

@@ -2,22 +2,30 @@
 
 import threading
 from functools import lru_cache
+from typing import Protocol
 
 import numpy as np
 
 from tonelock.harmonic.listener import SalienceMemory
 from tonelock_app.catalog import Config
-from tonelock_app.engine import warmup
-from tonelock_app.engine.jobs import explain
-from tonelock_app.engine.mixer import Mixer
-from tonelock_app.engine.noise import MarkedNoise
-from tonelock_app.engine.passes import Recipe, Result
-from tonelock_app.engine.timeline import FileTimeline
-from tonelock_app.engine.worker import IDLE_S, Controls
+from tonelock_app.engine.analysis.results import Recipe, Result
+from tonelock_app.engine.pipeline import warmup
+from tonelock_app.engine.pipeline.mixer import Mixer
+from tonelock_app.engine.timeline.marked_noise import MarkedNoise
+from tonelock_app.engine.timeline.timeline import FileTimeline
+from tonelock_app.errors import Report, explain
 from tonelock_app.files.reader import AudioReader
 
+_IDLE_S = 0.01
 _AHEAD_S = 3
 _WIDE_VIEW_S = 30
+
+
+class Wishes(Protocol):
+    """What the analysis reads of the user's controls."""
+
+    config: Config
+    noise: MarkedNoise | None
 
 
 class Analysis:
@@ -28,11 +36,12 @@ class Analysis:
     file then replaces that, so that the track shown in the end is the one that an export gives.
     """
 
-    def __init__(self, reader: AudioReader, timeline: FileTimeline, controls: Controls) -> None:
+    def __init__(self, reader: AudioReader, timeline: FileTimeline, controls: Wishes, report: Report) -> None:
         self.focus = (0, 0)
         self.playhead = 0
         self._timeline = timeline
         self._controls = controls
+        self._report = report
         self._followed: tuple[Config, MarkedNoise | None] | None = None
         self._results: dict[str, Result] = {}
         # For the start of the file, the view and the playhead.
@@ -73,11 +82,11 @@ class Analysis:
                     block = np.ascontiguousarray(block)
                     self._timeline.append_input(block, mixer.process(block))
             except Exception as error:
-                self._controls.report(explain(error, f"Reading {reader.path}"))
+                self._report(explain(error, f"Reading {reader.path}"))
             finally:
                 self._timeline.finish_input()
             for notice in reader.notices:
-                self._controls.report(notice)
+                self._report(notice)
 
     def _analyse(self) -> None:
         while not self._stopping.is_set():
@@ -86,7 +95,7 @@ class Analysis:
             if result:
                 result.step(stale)
             else:
-                self._stopping.wait(IDLE_S)
+                self._stopping.wait(_IDLE_S)
         self._results = {}  # their pipelines hold the timeline, and with it disk space
 
     def _most_urgent(self) -> tuple[Result | None, int | None]:
@@ -117,7 +126,7 @@ class Analysis:
             recipes["enhanced"] = Recipe(config.only(*config.enhancers), asked[1])
         kept = {what: result for what, result in self._results.items() if result.recipe == recipes.get(what)}
         self._results = {
-            what: kept.get(what) or Result(recipe, self._timeline, self._memories, self._controls.report)
+            what: kept.get(what) or Result(recipe, self._timeline, self._memories, self._report)
             for what, recipe in recipes.items()
         }
         self._followed = asked

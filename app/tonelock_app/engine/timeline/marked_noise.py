@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tonelock.arrays import Floats
-from tonelock_app.engine.timeline import Timeline
+from tonelock_app.engine.timeline.timeline import Timeline
 from tonelock_app.errors import UserError
 from tonelock_app.files.reader import AudioReader
 

@@ -8,9 +8,9 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 
 from tonelock.arrays import Floats
-from tonelock_app.engine.fade import Fade
-from tonelock_app.engine.pipeline import Output
-from tonelock_app.engine.stages import peak_of
+from tonelock_app.engine.pipeline.fade import Fade
+from tonelock_app.engine.pipeline.pipeline import Output
+from tonelock_app.engine.pipeline.stages import peak_of
 
 Listening: TypeAlias = Literal["off", "input", "enhanced", "removed", "tone"]
 LISTENING: tuple[Listening, ...] = get_args(Listening)

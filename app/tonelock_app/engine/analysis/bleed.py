@@ -12,8 +12,8 @@ import soxr
 
 from tonelock.arrays import Floats
 from tonelock.identify.echo.canceller import EchoCanceller, EchoReport
-from tonelock_app.engine.jobs import Progress
-from tonelock_app.engine.stores import Spool, scratch_folder
+from tonelock_app.engine.analysis.jobs import Progress
+from tonelock_app.engine.timeline.stores import Spool, scratch_folder
 from tonelock_app.errors import UserError
 from tonelock_app.files.atomic import explaining_write_errors, refuse_to_replace
 from tonelock_app.files.audio_writer import audio_writer

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tonelock.notes import cents
-from tonelock_app.engine.generator_settings import TRUTH
-from tonelock_app.engine.timeline import Timeline
-from tonelock_app.engine.vibrato import LEAST_PITCHED, Vibrato, find_vibrato
+from tonelock_app.catalog import TRUTH
+from tonelock_app.engine.timeline.timeline import Timeline
+from tonelock_app.engine.timeline.vibrato import LEAST_PITCHED, Vibrato, find_vibrato
 
 _FRESH_S = 0.05
 _STEADYING_S = 0.18  # about one swing of a vibrato, so that one too young to be measured cancels too

@@ -12,9 +12,9 @@ import numpy as np
 from tonelock import signals
 from tonelock.resample import Resampler
 from tonelock_app.catalog import METHODS, Config
-from tonelock_app.engine.batch import run
-from tonelock_app.engine.pipeline import Pipeline
-from tonelock_app.engine.stages import peak_of
+from tonelock_app.engine.pipeline.batch import run
+from tonelock_app.engine.pipeline.pipeline import Pipeline
+from tonelock_app.engine.pipeline.stages import peak_of
 
 # An audio callback waits this long for the interpreter while another thread runs Python.
 _SWITCH_INTERVAL_S = 0.0005

@@ -6,10 +6,10 @@ import numpy as np
 
 from tonelock.arrays import Floats, Singles
 from tonelock.resample import Resampler
-from tonelock_app.engine.devices import find_device
-from tonelock_app.engine.fade import Fade
-from tonelock_app.engine.stores import Ring
-from tonelock_app.engine.stream import Stream
+from tonelock_app.engine.devices.listing import find_device
+from tonelock_app.engine.devices.stream import Stream
+from tonelock_app.engine.pipeline.fade import Fade
+from tonelock_app.engine.timeline.stores import Ring
 
 _BUFFER_S = 4.0
 _DEVICE_RATES_HZ = range(8000, 192_001)

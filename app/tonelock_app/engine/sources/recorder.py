@@ -11,11 +11,11 @@ import numpy as np
 
 from tonelock.arrays import Floats
 from tonelock.processor import Track
-from tonelock_app.engine.batch import DEFAULT_HOP_S
-from tonelock_app.engine.jobs import Progress, Report, explain
-from tonelock_app.engine.rows import row_numbers
-from tonelock_app.engine.timeline import LiveTimeline
-from tonelock_app.errors import UserError
+from tonelock_app.engine.analysis.jobs import Progress
+from tonelock_app.engine.pipeline.batch import DEFAULT_HOP_S
+from tonelock_app.engine.pipeline.rows import row_numbers
+from tonelock_app.engine.timeline.timeline import LiveTimeline
+from tonelock_app.errors import Report, UserError, explain
 from tonelock_app.files.atomic import explaining_write_errors
 from tonelock_app.files.exports import track_writer
 from tonelock_app.files.recording import RecordingWriter

@@ -3,11 +3,11 @@
 import numpy as np
 
 from tonelock.arrays import Floats
-from tonelock_app.engine.microphone import Microphone
-from tonelock_app.engine.pipeline import Output
-from tonelock_app.engine.recorder import Recorder
-from tonelock_app.engine.timeline import LiveTimeline
-from tonelock_app.engine.worker import Controls, Worker
+from tonelock_app.engine.devices.microphone import Microphone
+from tonelock_app.engine.pipeline.pipeline import Output
+from tonelock_app.engine.sources.recorder import Recorder
+from tonelock_app.engine.sources.worker import Controls, Worker
+from tonelock_app.engine.timeline.timeline import LiveTimeline
 from tonelock_app.errors import UserError
 
 SCREEN_BATCH_S = 0.025  # what is only looked at is worked out in fewer calls, each of which wakes a cold core

@@ -9,11 +9,11 @@ import numpy as np
 from tonelock.arrays import Singles
 from tonelock.harmonic.listener import SalienceMemory
 from tonelock_app.catalog import Config
-from tonelock_app.engine import batch, warmup
-from tonelock_app.engine.jobs import Report, explain
-from tonelock_app.engine.noise import MarkedNoise
-from tonelock_app.engine.pipeline import Pipeline
-from tonelock_app.engine.timeline import FileTimeline
+from tonelock_app.engine.pipeline import batch, warmup
+from tonelock_app.engine.pipeline.pipeline import Pipeline
+from tonelock_app.engine.timeline.marked_noise import MarkedNoise
+from tonelock_app.engine.timeline.timeline import FileTimeline
+from tonelock_app.errors import Report, explain
 
 _STEP_FRAMES = 16384  # a few milliseconds of work, so that a new setting never waits long
 _DECODER_WAIT_S = 0.01

@@ -1,17 +1,13 @@
 """Long work in the background, with progress and cancel."""
 
-import logging
 import threading
 from collections.abc import Callable
 from typing import Generic, TypeAlias, TypeVar
 
-from tonelock_app.errors import UserError
+from tonelock_app.errors import explain
 
 Result = TypeVar("Result")
 Progress: TypeAlias = Callable[[float], None]
-Report: TypeAlias = Callable[[str], None]  # takes a line for the user
-
-_log = logging.getLogger(__name__)
 
 
 class _CancelledError(Exception):
@@ -61,11 +57,3 @@ class Job(Generic[Result]):
             self.cancelled = True
         except Exception as error:
             self.error = explain(error, "The work")
-
-
-def explain(error: Exception, what: str) -> str:
-    """A line for the user about an error that ended `what` on a background thread."""
-    if isinstance(error, UserError):
-        return str(error)
-    _log.debug("%s stopped", what, exc_info=error)
-    return f"{what} stopped after an unexpected fault: {error!r}"

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from tonelock_app.engine import warmup
-from tonelock_app.engine.live import LiveWorker
-from tonelock_app.engine.monitor import SILENCE_DB
-from tonelock_app.engine.playback import FileWorker
-from tonelock_app.engine.worker import Controls, Worker
+from tonelock_app.engine.pipeline import warmup
+from tonelock_app.engine.sources.live import LiveWorker
+from tonelock_app.engine.sources.monitor import SILENCE_DB
+from tonelock_app.engine.sources.playback import FileWorker
+from tonelock_app.engine.sources.worker import Controls, Worker
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from tonelock.arrays import Floats, Singles
 from tonelock.notes import cents
-from tonelock_app.engine.timeline import Timeline
+from tonelock_app.engine.timeline.timeline import Timeline
 
 LEAST_PITCHED = 0.9  # of a stretch
 

@@ -8,10 +8,10 @@ from typing import Any
 
 from tonelock.arrays import Floats, Singles
 from tonelock_app.catalog import Config
-from tonelock_app.engine import batch, warmup
-from tonelock_app.engine.jobs import Progress
-from tonelock_app.engine.pipeline import Pipeline
-from tonelock_app.engine.timeline import Timeline
+from tonelock_app.engine.analysis.jobs import Progress
+from tonelock_app.engine.pipeline import batch, warmup
+from tonelock_app.engine.pipeline.pipeline import Pipeline
+from tonelock_app.engine.timeline.timeline import Timeline
 from tonelock_app.files.audio_writer import audio_writer
 from tonelock_app.files.exports import track_writer
 

@@ -11,15 +11,15 @@ from typing import ClassVar
 from numpy.typing import ArrayLike
 
 from tonelock_app.catalog import Config
-from tonelock_app.engine import portaudio, warmup
-from tonelock_app.engine.fade import FADE_S
-from tonelock_app.engine.jobs import Report, explain
-from tonelock_app.engine.monitor import Listening, Meters, Monitor
-from tonelock_app.engine.noise import MarkedNoise
-from tonelock_app.engine.pipeline import Output, Pipeline
-from tonelock_app.engine.speaker import SilentSpeaker, Speaker
-from tonelock_app.engine.timeline import Timeline
-from tonelock_app.errors import UserError
+from tonelock_app.engine.devices import portaudio
+from tonelock_app.engine.devices.speaker import SilentSpeaker, Speaker
+from tonelock_app.engine.pipeline import warmup
+from tonelock_app.engine.pipeline.fade import FADE_S
+from tonelock_app.engine.pipeline.pipeline import Output, Pipeline
+from tonelock_app.engine.sources.monitor import Listening, Meters, Monitor
+from tonelock_app.engine.timeline.marked_noise import MarkedNoise
+from tonelock_app.engine.timeline.timeline import Timeline
+from tonelock_app.errors import Report, UserError, explain
 
 IDLE_S = 0.01
 

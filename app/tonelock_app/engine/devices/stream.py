@@ -4,8 +4,8 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from tonelock_app.engine import portaudio
-from tonelock_app.engine.devices import Device, Direction
+from tonelock_app.engine.devices import portaudio
+from tonelock_app.engine.devices.listing import Device, Direction
 from tonelock_app.errors import UserError
 
 DEFAULT_LATENCY_S = 0.03

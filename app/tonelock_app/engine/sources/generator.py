@@ -9,11 +9,12 @@ import numpy as np
 from tonelock.arrays import Floats
 from tonelock.processor import Track
 from tonelock.settings import Value, check_rate, check_settings
-from tonelock_app.engine.fade import FADE_S
-from tonelock_app.engine.generator_settings import SIGNAL, TRUTH
-from tonelock_app.engine.live import LiveWorker
-from tonelock_app.engine.timeline import LiveTimeline
-from tonelock_app.engine.worker import Controls
+from tonelock_app.catalog import TRUTH
+from tonelock_app.engine.pipeline.fade import FADE_S
+from tonelock_app.engine.sources.generator_settings import SIGNAL
+from tonelock_app.engine.sources.live import LiveWorker
+from tonelock_app.engine.sources.worker import Controls
+from tonelock_app.engine.timeline.timeline import LiveTimeline
 from tonelock_app.errors import UserError
 
 _STEPS = np.array([0, 4, 7, 12, 7, 4]) / 12  # over an octave, a major chord

@@ -11,9 +11,9 @@ import numpy as np
 from tonelock.arrays import Floats, Integers, Singles
 from tonelock.harmonic.pitch_track import PitchTrack
 from tonelock.processor import Track
-from tonelock_app.engine.pipeline import Output
-from tonelock_app.engine.rows import Rows, pick
-from tonelock_app.engine.stores import Ring, Spool
+from tonelock_app.engine.pipeline.pipeline import Output
+from tonelock_app.engine.pipeline.rows import Rows, pick
+from tonelock_app.engine.timeline.stores import Ring, Spool
 
 Kind: TypeAlias = Literal["input", "enhanced"]
 Change: TypeAlias = tuple[str, int, int]

@@ -10,8 +10,8 @@ from tonelock.harmonic.listener import SalienceMemory
 from tonelock.harmonic.smoother import PitchSmoother, share_salience
 from tonelock.processor import Track, as_samples
 from tonelock_app.catalog import ENHANCERS, TRACKERS, Config
-from tonelock_app.engine.mixer import Mixer
-from tonelock_app.engine.stages import EnhancerStage, TrackerStage
+from tonelock_app.engine.pipeline.mixer import Mixer
+from tonelock_app.engine.pipeline.stages import EnhancerStage, TrackerStage
 from tonelock_app.errors import UserError
 
 

@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 
 from tonelock.arrays import Singles
-from tonelock_app.engine.devices import find_device
-from tonelock_app.engine.stores import Ring
-from tonelock_app.engine.stream import DEFAULT_LATENCY_S, Stream
+from tonelock_app.engine.devices.listing import find_device
+from tonelock_app.engine.devices.stream import DEFAULT_LATENCY_S, Stream
+from tonelock_app.engine.timeline.stores import Ring
 from tonelock_app.errors import UserError
 
 _RATE_HZ = 48_000

@@ -7,10 +7,10 @@ import numpy as np
 
 from tonelock.arrays import Floats, Integers
 from tonelock_app.catalog import Config
-from tonelock_app.engine.analysis import Analysis
-from tonelock_app.engine.fade import FADE_S, Fade
-from tonelock_app.engine.timeline import FileTimeline
-from tonelock_app.engine.worker import IDLE_S, Controls, Worker
+from tonelock_app.engine.analysis.file_analysis import Analysis
+from tonelock_app.engine.pipeline.fade import FADE_S, Fade
+from tonelock_app.engine.sources.worker import IDLE_S, Controls, Worker
+from tonelock_app.engine.timeline.timeline import FileTimeline
 from tonelock_app.files.reader import AudioReader
 
 _SHORTEST_LOOP_S = 2 * FADE_S
@@ -74,7 +74,7 @@ class FileWorker(Worker):
             reader.path.name, FileTimeline(reader.rate_hz, reader.channels, reader.frames), controls
         )
         self.path, self.bits = reader.path, reader.bits
-        self.analysis = Analysis(reader, self.timeline, controls)
+        self.analysis = Analysis(reader, self.timeline, controls, controls.report)
         self._playhead = Playhead(self.timeline)
         self._seeks: deque[int] = deque()
 

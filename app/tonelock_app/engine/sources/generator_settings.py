@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from tonelock.settings import Setting, Value
 from tonelock_app.catalog import Config
 
-TRUTH = "truth"  # the name of the true frequency among a timeline's tracks
 DEFAULT_RATE_HZ = 48_000
 
 SIGNAL = (

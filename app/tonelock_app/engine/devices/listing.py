@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from tonelock_app.engine import portaudio
+from tonelock_app.engine.devices import portaudio
 from tonelock_app.errors import UserError
 
 Direction: TypeAlias = Literal["input", "output"]

@@ -13,9 +13,8 @@ from tonelock.jit import kernel
 from tonelock.processor import Track
 from tonelock.settings import Value
 from tonelock_app.catalog import Method
-from tonelock_app.engine.fade import Fade
-from tonelock_app.engine.jobs import Report
-from tonelock_app.errors import UserError
+from tonelock_app.engine.pipeline.fade import Fade
+from tonelock_app.errors import Report, UserError
 
 # An enhancer takes sound away, so output this far above its recent input means that it has diverged.
 _BLAST_FACTOR = 4.0

@@ -1,0 +1,1 @@
+"""Whole files in the background: two-way analysis, export and bleed removal."""

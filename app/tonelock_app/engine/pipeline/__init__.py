@@ -1,0 +1,1 @@
+"""Blocks in, rows and sound out."""

@@ -1,0 +1,1 @@
+"""The worker, what it runs on, and the recording of it."""

@@ -1,0 +1,1 @@
+"""What has been heard and found, by sample position, and readings of it."""
