@@ -106,7 +106,7 @@ def drawing(window: Window, title: str, seconds: float) -> None:
 def live(window: Window, audio: VirtualAudio, seconds: float) -> None:
     session = window.session
     audio.play(singing(3 * seconds + 60))
-    window.sources.open_microphone(None)
+    window.commands.sources.open_microphone(None)
     for title, config in (
         ("default settings", Config()),
         ("three trackers", Config(trackers=tuple(TRACKERS))),
@@ -148,7 +148,7 @@ def short_file(window: Window, folder: Path, seconds: float) -> None:
 
     session.configure(Config())
     soundfile.write(folder / "short.wav", singing(15), RATE_HZ)
-    window.sources.open_file(folder / "short.wav")
+    window.commands.sources.open_file(folder / "short.wav")
     session.set_looping(True)
     view.show_time(0.0, 8.0)
     settle()
@@ -172,7 +172,7 @@ def long_file(window: Window, folder: Path, minutes: int) -> None:
             file.write(minute)
     frames: list[float] = []
     session.frame.connect(lambda: frames.append(time.perf_counter()))
-    window.sources.open_file(path)
+    window.commands.sources.open_file(path)
     title = f"{minutes} minutes"
     print(f"{title}: playing after {run_until(lambda: session.position_s > 0):.2f} s")
     print(f"{title}: decoded after a further {run_until(lambda: session.timeline.complete):.1f} s")

@@ -27,7 +27,7 @@ def main() -> None:
     window.resize(1280, 720)
     window.show()
     session.attach(Engine())
-    window.sources.open_demo("singer")
+    window.commands.sources.open_demo("singer")
     window.plots.viewport.show_frequencies(130, 5000)
     run_until(lambda: session.status.progress == 1 and not session.status.compiling and window.plots.finished)
     window.banner.dismiss()

@@ -40,7 +40,7 @@ def settle(window):
 def open_sound(window, path, sound, rate_hz):
     """Save a sound, open it, and leave it paused and drawn."""
     soundfile.write(path, sound, rate_hz, subtype="FLOAT")
-    window.sources.open_file(path)
+    window.commands.sources.open_file(path)
     window.session.set_moving(False)
     settle(window)
 

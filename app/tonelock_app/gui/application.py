@@ -49,13 +49,13 @@ def run(file: Path | None, mic: bool, device: str | None, config: Config | None)
     window.session.attach(Engine())
     gc.freeze()  # a full collection over all that is now loaded would stall the sound
     if file is not None:
-        window.sources.open_file(file)
+        window.commands.sources.open_file(file)
     elif device is not None:
-        window.sources.open_microphone(device)
+        window.commands.sources.open_microphone(device)
     elif mic:
-        window.sources.microphone.trigger()
+        window.commands.sources.microphone.trigger()
     else:
-        window.sources.open_demo(next(iter(DEMOS)), keep_settings=True)
+        window.commands.sources.open_demo(next(iter(DEMOS)), keep_settings=True)
     return app.exec()
 
 

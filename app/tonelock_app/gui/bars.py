@@ -1,46 +1,44 @@
 """Where each action sits: in the menus, in the toolbar and beside what it acts on."""
 
-from typing import TYPE_CHECKING
-
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QResizeEvent
-from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QToolButton, QWidget
+from PySide6.QtWidgets import QMainWindow, QMenu, QMenuBar, QSizePolicy, QToolBar, QToolButton, QWidget
 
 from tonelock_app.gui import theme
+from tonelock_app.gui.commands.command_set import CommandSet
+from tonelock_app.gui.panels.side import SidePanel
+from tonelock_app.gui.plots.area import PlotArea
 from tonelock_app.gui.widgets import Segments, action_button, describe, label, row
 
-if TYPE_CHECKING:
-    from tonelock_app.gui.window import Window
 
-
-def place_actions(window: "Window") -> None:
+def place_actions(window: QMainWindow, commands: CommandSet, plots: PlotArea, side: SidePanel) -> None:
     """Fill the menus and the toolbar, and put the other buttons where they belong."""
-    _fill_menus(window)
-    window.addToolBar(_Toolbar(window))
-    view, presets, noise = window.view, window.presets, window.noise
+    _fill_menus(window.menuBar(), commands)
+    window.addToolBar(_Toolbar(commands))
+    view, presets, noise = commands.view, commands.presets, commands.noise
     for switch in (view.smooth, view.pin):
-        window.plots.tools.addWidget(action_button(switch, with_text=False))
-    window.plots.tools.addWidget(Segments([view.fit, view.show_all]))
-    window.plots.tools.addWidget(Segments(list(view.scales.values())))
-    window.side.preset_row.addWidget(presets.list, 1)
-    window.side.preset_row.addWidget(action_button(presets.save, with_text=False))
+        plots.tools.addWidget(action_button(switch, with_text=False))
+    plots.tools.addWidget(Segments([view.fit, view.show_all]))
+    plots.tools.addWidget(Segments(list(view.scales.values())))
+    side.preset_row.addWidget(presets.list, 1)
+    side.preset_row.addWidget(action_button(presets.save, with_text=False))
     buttons = [action_button(each, with_text=False) for each in (noise.learn, noise.forget)]
-    window.side.enhancers.cards["noise"].contents.insertLayout(0, row(*buttons, None))
-    window.side.enhancers.contents.addWidget(action_button(window.bleed.remove, with_text=False))
-    window.plots.echo_tools.addWidget(action_button(window.bleed.undo, with_text=False))
+    side.enhancers.cards["noise"].contents.insertLayout(0, row(*buttons, None))
+    side.enhancers.contents.addWidget(action_button(commands.bleed.remove, with_text=False))
+    plots.echo_tools.addWidget(action_button(commands.bleed.undo, with_text=False))
 
 
-def _fill_menus(window: "Window") -> None:
+def _fill_menus(bar: QMenuBar, commands: CommandSet) -> None:
     """Every action has a place in the menus, which is also where its key is shown."""
-    sources, transport, view = window.sources, window.transport, window.view
-    recording, presets = window.recording, window.presets
+    sources, transport, view = commands.sources, commands.transport, commands.view
+    recording, presets = commands.recording, commands.presets
     menus: dict[str, list[list[QAction | QMenu]]] = {
         "&File": [
             [sources.open, sources.recent_menu, sources.demo_menu],
             [sources.microphone, sources.generator, sources.device_menu],
             [recording.record, recording.save_minute, recording.choose_folder],
-            [window.export.action],
-            [window.quit],
+            [commands.export.action],
+            [commands.quit],
         ],
         "&Play": [
             [transport.play, transport.loop],
@@ -55,14 +53,14 @@ def _fill_menus(window: "Window") -> None:
             [*view.shades, view.lower],
         ],
         "&Tools": [
-            [window.noise.learn, window.noise.forget],
-            [window.bleed.remove, window.bleed.undo],
+            [commands.noise.learn, commands.noise.forget],
+            [commands.bleed.remove, commands.bleed.undo],
             [presets.save, presets.load, presets.save_file],
         ],
-        "&Help": [[window.keys, window.about]],
+        "&Help": [[commands.keys, commands.about]],
     }
     for title, groups in menus.items():
-        menu = window.menuBar().addMenu(title)
+        menu = bar.addMenu(title)
         menu.setToolTipsVisible(True)
         for group in groups:
             menu.addSeparator()
@@ -72,14 +70,14 @@ def _fill_menus(window: "Window") -> None:
 class _Toolbar(QToolBar):
     """Sources, transport, listening and export. In a narrow window some buttons give up their words."""
 
-    def __init__(self, window: "Window") -> None:
+    def __init__(self, commands: CommandSet) -> None:
         super().__init__("Toolbar", movable=False, iconSize=QSize(16, 16))
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
-        sources, transport = window.sources, window.transport
-        generator, record = action_button(sources.generator), action_button(window.recording.record)
+        sources, transport = commands.sources, commands.transport
+        generator, record = action_button(sources.generator), action_button(commands.recording.record)
         demos, export = (
             _menu_button("Demos", "Play an example.", "demos", sources.demo_menu),
-            action_button(window.export.action),
+            action_button(commands.export.action),
         )
         self._shrinking = [generator, record, demos]
         space = QWidget()
@@ -88,7 +86,7 @@ class _Toolbar(QToolBar):
         moving = [action_button(each, with_text=False) for each in (transport.play, transport.loop)]
         for group in (
             [microphone, _split_button(sources.open, sources.recent_menu), demos, generator],
-            [*moving, record, action_button(window.recording.save_minute, with_text=False)],
+            [*moving, record, action_button(commands.recording.save_minute, with_text=False)],
             [label("Listen ", "muted"), Segments(list(transport.listen.values())), space, export],
         ):
             if self.actions():

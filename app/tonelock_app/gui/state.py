@@ -18,8 +18,8 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Memory:
-    """One thing to remember: `get` gives it as JSON, and `restore` takes it back or raises."""
+class StateEntry:
+    """One key of the stored state: `get` gives it as JSON, and `restore` takes it back or raises."""
 
     get: Callable[[], Any]
     restore: Callable[[Any], object]
@@ -30,29 +30,29 @@ def state_path() -> Path:
     return user_config_path("tonelock", appauthor=False) / "window.json"
 
 
-def restore(path: Path, memories: dict[str, Memory]) -> str:
-    """Restore each memory that is stored and sound. Return a line about those that are not, if any."""
+def restore(path: Path, entries: dict[str, StateEntry]) -> str:
+    """Restore each entry that is stored and sound. Return a line about those that are not, if any."""
     stored = _read(path)
     if stored is None:
         return f"{path} is damaged, so the window starts with its defaults."
     if _is_newer(stored):
         return f"{path} is from a newer Tonelock. It is left as it is, and the window uses its defaults."
     damaged = []
-    for name, memory in memories.items():
+    for name, entry in entries.items():
         try:
             if name in stored:
-                memory.restore(stored[name])
+                entry.restore(stored[name])
         except Exception as error:  # whatever the file holds, the window must open
             _log.debug("could not restore %s", name, exc_info=error)
             damaged.append(name)
     return f"{path} is partly damaged; back to the default: {', '.join(damaged)}." if damaged else ""
 
 
-def save(path: Path, memories: dict[str, Memory]) -> None:
-    """Store the memories, unless the folder is read-only or a newer Tonelock keeps its own there."""
+def save(path: Path, entries: dict[str, StateEntry]) -> None:
+    """Store the entries, unless the folder is read-only or a newer Tonelock keeps its own there."""
     if _is_newer(_read(path) or {}):
         return
-    stored = {"version": VERSION} | {name: memory.get() for name, memory in memories.items()}
+    stored = {"version": VERSION} | {name: entry.get() for name, entry in entries.items()}
     try:
         with atomic_file(path) as file:
             file.write(json.dumps(stored, indent=2).encode())

@@ -1,6 +1,5 @@
 """The main window, which only assembles the parts."""
 
-from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QSize
@@ -9,23 +8,14 @@ from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QWidget
 
 from tonelock_app.gui import bars, state, theme
 from tonelock_app.gui.banner import Banner
-from tonelock_app.gui.commands.action import action, trigger_for_key
-from tonelock_app.gui.commands.bleed import Bleed
-from tonelock_app.gui.commands.export import Export
-from tonelock_app.gui.commands.noise import Noise
-from tonelock_app.gui.commands.presets import Presets
-from tonelock_app.gui.commands.recording import Recording
-from tonelock_app.gui.commands.sources import Sources
-from tonelock_app.gui.commands.transport import Transport
-from tonelock_app.gui.commands.view import View
+from tonelock_app.gui.commands.action import trigger_for_key
+from tonelock_app.gui.commands.command_set import CommandSet
 from tonelock_app.gui.compile_notice import CompileNotice
-from tonelock_app.gui.dialogs.help import show_about, show_keys
-from tonelock_app.gui.dialogs.questions import confirm
 from tonelock_app.gui.job_strip import JobStrip
-from tonelock_app.gui.memories import memories_of
 from tonelock_app.gui.panels.side import SidePanel
 from tonelock_app.gui.plots.area import PlotArea
 from tonelock_app.gui.session import Session
+from tonelock_app.gui.state_entries import state_entries
 from tonelock_app.gui.status_line import StatusLine
 from tonelock_app.gui.welcome import Welcome
 from tonelock_app.gui.widgets import column
@@ -46,20 +36,11 @@ class Window(QMainWindow):
         self.jobs = JobStrip(session)
         self.status_line = StatusLine(session)
 
-        self.sources = Sources(self, session, self.side.generator.start)
-        self.transport = Transport(self, session, self.plots.viewport)
-        self.recording = Recording(self, session, self.jobs)
-        self.noise = Noise(self, session)
-        self.export = Export(self, session, self.jobs, self.plots)
-        self.bleed = Bleed(self, session, self.jobs, self.plots)
-        self.presets = Presets(self, session)
-        self.view = View(self, session, self.plots)
-        self.keys = action(self, "Mouse and &keys", "List the shortcuts", partial(show_keys, self), keys="F1")
-        self.about = action(self, "&About Tonelock", "Show the version", partial(show_about, self))
-        self.quit = action(self, "&Quit", "Close Tonelock", self._quit, keys="Ctrl+Q")
+        self.commands = CommandSet(self, session, self.plots, self.side, self.jobs)
+        sources = self.commands.sources
 
-        self.banner = Banner(session, self.sources.rescan)
-        self.welcome = Welcome([self.sources.microphone, self.sources.open, self.sources.generator])
+        self.banner = Banner(session, sources.rescan)
+        self.welcome = Welcome([sources.microphone, sources.open, sources.generator])
         self._stage = QStackedWidget()
         self._stage.addWidget(self.welcome)
         self._stage.addWidget(self.plots)
@@ -73,12 +54,12 @@ class Window(QMainWindow):
         self.splitter.setSizes([_USUAL_SIZE.width(), self.side.minimumWidth()])
         self.setCentralWidget(self.splitter)
         self.setStatusBar(self.status_line)
-        bars.place_actions(self)
+        bars.place_actions(self, self.commands, self.plots, self.side)
         self.setStyleSheet(theme.style_sheet())
         self.resize(_USUAL_SIZE.boundedTo(self.screen().availableSize()))
 
-        self._memories = memories_of(self)
-        self._damage = state.restore(state.state_path(), self._memories)
+        self._state_entries = state_entries(self, self.splitter, session, self.plots, self.commands)
+        self._damage = state.restore(state.state_path(), self._state_entries)
         self.setEnabled(False)
         session.ready.connect(self._wake)
         session.source_changed.connect(self._show_source)
@@ -105,20 +86,14 @@ class Window(QMainWindow):
 
     def dropEvent(self, event: QDropEvent) -> None:
         path = next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
-        (self.presets.use if path.suffix.lower() == ".toml" else self.sources.open_file)(path)
+        (self.commands.presets.use if path.suffix.lower() == ".toml" else self.commands.sources.open_file)(
+            path
+        )
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if event.spontaneous() and not self._may_quit():
+        if event.spontaneous() and not self.commands.may_quit():
             event.ignore()
             return
-        state.save(state.state_path(), self._memories)
+        state.save(state.state_path(), self._state_entries)
         self.jobs.wind_up()
         self.session.close()
-
-    def _quit(self) -> None:
-        if self._may_quit():
-            self.close()
-
-    def _may_quit(self) -> bool:
-        unfinished = "\n".join(self.jobs.at_stake)
-        return not unfinished or confirm(self, f"This is not finished:\n\n{unfinished}\n\nQuit anyway?")

@@ -23,7 +23,7 @@ def new_window(virtual_screen, virtual_audio, monkeypatch, tmp_path):  # noqa: F
 
     def open_one():
         windows.append(window := Window(Session(Config())))
-        window.recording.folder = tmp_path / "recordings"
+        window.commands.recording.folder = tmp_path / "recordings"
         window.show()
         window.session.attach(Engine(latency_s=LATENCY_S))
         window.activateWindow()

@@ -30,7 +30,7 @@ def remove(window, reference):
         ui.click(dialog.go)
 
     with ui.answering(choose_reference):
-        window.bleed.remove.trigger()
+        window.commands.bleed.remove.trigger()
 
 
 def test_the_result_becomes_the_source_and_its_path_is_shown(window, voice, tmp_path):
@@ -42,7 +42,7 @@ def test_the_result_becomes_the_source_and_its_path_is_shown(window, voice, tmp_
     window.session.seek(5)
     ui.until(lambda: window.side.tuner.note == "E4")
 
-    ui.press(window, window.bleed.undo)
+    ui.press(window, window.commands.bleed.undo)
     assert window.session.file == tmp_path / "take.wav"
     assert not window.plots.echo_path.isVisible()
 

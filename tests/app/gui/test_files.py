@@ -91,7 +91,7 @@ def test_a_file_is_opened_explored_measured_and_exported(window, tmp_path):
 
 @pytest.mark.parametrize("scale", ["log", "linear", "notes"])
 def test_ridge_track_and_tick_coincide(window, tune, scale):
-    ui.press(window, window.view.scales[scale])
+    ui.press(window, window.commands.view.scales[scale])
     window.plots.viewport.show_frequencies(midi_to_hz(62.5), midi_to_hz(71.5))
     ui.settle(window)
     track_hz = np.median(ui.plotted_between(window, 3.2, 3.8))
@@ -139,12 +139,12 @@ def test_smoothing_steadies_the_track(window, tmp_path):
         return np.diff(cents(window.session.track("kalman-notch", 1, 2.5)[1], 440)).std()
 
     before = jitter_cents()
-    ui.press(window, window.view.smooth)
+    ui.press(window, window.commands.view.smooth)
     assert jitter_cents() < before / 2
 
 
 def test_a_dropped_file_opens_and_joins_the_recent_list(window, tune):
-    window.sources.open_demo("bird")
+    window.commands.sources.open_demo("bird")
     dropped = QMimeData()
     dropped.setUrls([QUrl.fromLocalFile(str(tune))])
     for kind in (QDragEnterEvent, QDropEvent):
@@ -154,18 +154,18 @@ def test_a_dropped_file_opens_and_joins_the_recent_list(window, tune):
     assert window.windowTitle().startswith(tune.name)
     assert window.session.config.trackers == ("harmonic",)  # the demo's own have gone with it
 
-    window.sources.recent_menu.aboutToShow.emit()
-    assert [entry.text().split("  ")[0] for entry in window.sources.recent_menu.actions()] == [
+    window.commands.sources.recent_menu.aboutToShow.emit()
+    assert [entry.text().split("  ")[0] for entry in window.commands.sources.recent_menu.actions()] == [
         "<b>tune && 曲.wav"
     ]
 
 
 def test_a_bad_file_is_named_and_the_open_one_stays(window, tune, tmp_path):
     (tmp_path / "notes.wav").write_text("no sound")
-    window.sources.open_file(tmp_path / "notes.wav")
+    window.commands.sources.open_file(tmp_path / "notes.wav")
     ui.told(window, "notes.wav")
     assert window.session.file == tune
-    assert len(window.sources.recent) == 1
+    assert len(window.commands.sources.recent) == 1
 
 
 def test_an_export_never_replaces_the_source(window, tmp_path):
@@ -176,7 +176,7 @@ def test_an_export_never_replaces_the_source(window, tmp_path):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("tonelock_app.gui.commands.export.ask_for_new_file", lambda *_: tmp_path / "alias.wav")
         with ui.answering(lambda dialog: (ui.click(dialog.choices["wav"]), ui.click(dialog.go))):
-            ui.press(window, window.export.action)
+            ui.press(window, window.commands.export.action)
     ui.told(window, "would replace the input")
     assert path.read_bytes() == before
 
@@ -214,7 +214,7 @@ def test_noise_is_learned_from_the_selection(window, tune):
     taught = denoiser.process(session.timeline.sound("input", 0, length + denoiser.delay_samples))[-length:]
 
     window.side.show_page_of(window.side.enhancers)
-    ui.press(window, window.noise.learn)
+    ui.press(window, window.commands.noise.learn)
     assert level_db(enhanced() - taught) < level_db(unaided - taught) - 40
-    ui.press(window, window.noise.forget)
+    ui.press(window, window.commands.noise.forget)
     np.testing.assert_array_equal(enhanced(), unaided)

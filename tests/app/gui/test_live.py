@@ -41,7 +41,7 @@ def hear(window, seconds):
 
 
 def listen_to_microphone(window):
-    press(window, window.sources.microphone)
+    press(window, window.commands.sources.microphone)
     until(lambda: all(window.session.timeline.end_of(name) for name in window.session.config.trackers))
     until(lambda: not window.session.status.compiling)
 
@@ -51,8 +51,8 @@ def test_a_melody_into_the_microphone_is_plotted_and_comes_out_cleaner(window, v
     tune = melody(midi_to_hz(notes), 0.8, snr_db=60)
     room = np.random.default_rng(0).normal(0, 0.025, 120 * RATE_HZ)
     listen_to_microphone(window)
-    assert window.transport.listen["off"].isChecked()
-    press(window, window.transport.listen["enhanced"])
+    assert window.commands.transport.listen["off"].isChecked()
+    press(window, window.commands.transport.listen["enhanced"])
     speaker = virtual_audio.record()
     virtual_audio.play(room)
     hear(window, 1.5)
@@ -60,7 +60,7 @@ def test_a_melody_into_the_microphone_is_plotted_and_comes_out_cleaner(window, v
     start_s, player = window.session.last_s, virtual_audio.play(tune)
     until(lambda: player.poll() is not None)
     hear(window, 0.5)
-    press(window, window.transport.play)
+    press(window, window.commands.transport.play)
     view = window.plots.viewport
     view.show_time(start_s, window.session.position_s - start_s)
     view.show_frequencies(180, 520)
@@ -76,7 +76,7 @@ def test_a_melody_into_the_microphone_is_plotted_and_comes_out_cleaner(window, v
 
 def test_a_singer_tunes_records_looks_back_and_saves(window, virtual_audio):
     listen_to_microphone(window)
-    press(window, window.recording.record)
+    press(window, window.commands.recording.record)
     virtual_audio.play(
         signals.harmonic_tone(signals.vibrato(442, 120, RATE_HZ, depth_cents=40), RATE_HZ, (0.2, 0.1))
     )
@@ -107,9 +107,9 @@ def test_a_singer_tunes_records_looks_back_and_saves(window, virtual_audio):
     key(window, Qt.Key.Key_S, Qt.KeyboardModifier.ControlModifier)
     told(window, "Saved in")
     click(window.banner.close_button)
-    press(window, window.recording.record)
+    press(window, window.commands.recording.record)
     told(window, "Saved in")
-    folder = window.recording.folder
+    folder = window.commands.recording.folder
     seconds = [soundfile.info(path).duration for path in folder.glob("*input*.wav")]
     assert len(seconds) == len(list(folder.glob("*enhanced*.wav"))) == 2
     assert min(abs(length_s - min(frozen_s, HISTORY_S)) for length_s in seconds) < 0.05
@@ -132,9 +132,9 @@ def test_the_channel_menu_picks_one_side_of_a_stereo_input(window, virtual_audio
     listen_to_microphone(window)
     virtual_audio.play(np.column_stack([melody([220], 30), melody([330], 30)]))
     for entry, note in (("Channel 2", "E4"), ("Channel 1", "A3")):
-        window.sources.device_menu.aboutToShow.emit()
+        window.commands.sources.device_menu.aboutToShow.emit()
         channels = next(
-            each.menu() for each in window.sources.device_menu.actions() if each.text() == "Channel"
+            each.menu() for each in window.commands.sources.device_menu.actions() if each.text() == "Channel"
         )
         next(each for each in channels.actions() if each.text() == entry).trigger()
         until(lambda note=note: window.side.tuner.reading.locked and window.side.tuner.note == note)

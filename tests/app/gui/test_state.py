@@ -19,21 +19,21 @@ def store(content):
 def test_layout_device_and_settings_come_back(new_window):
     first = new_window()
     first.resize(1000, 600)
-    first.sources.open_microphone("default")
+    first.commands.sources.open_microphone("default")
     first.session.change_setting("harmonic", "response", 0.9)
     first.session.retune(Tuning(415.0, -2))
-    first.view.scales["linear"].trigger()
-    first.view.lower.trigger()
-    first.sources.open_demo("bird")
+    first.commands.view.scales["linear"].trigger()
+    first.commands.view.lower.trigger()
+    first.commands.sources.open_demo("bird")
     ui.frames(first)
     first.close()
 
     second = new_window()
     assert (second.width(), second.height()) == (1000, 600)
-    assert second.sources.input_name == "default"
+    assert second.commands.sources.input_name == "default"
     assert second.session.engine.config == Config().with_settings("harmonic", response=0.9)
     assert second.side.tuning.controls["a4_hz"].field.text() == "415 Hz"
-    assert second.view.scales["linear"].isChecked()
+    assert second.commands.view.scales["linear"].isChecked()
     assert second.plots.output_box.isHidden()
 
 
@@ -45,9 +45,12 @@ def test_a_store_of_version_1_opens_whole(new_window):
         trackers=("lms-notch",), enhancers=("hum", "noise"), channel=1, smooth=True
     ).with_settings("noise", amount_db=12)
     assert window.session.tuning == Tuning(415.0, -2)
-    assert (window.sources.input_name, window.sources.output_name) == ("USB Audio", "Headphones")
-    assert window.sources.recent == ["takes/song.wav"]
-    assert window.view.scales["linear"].isChecked()
+    assert (window.commands.sources.input_name, window.commands.sources.output_name) == (
+        "USB Audio",
+        "Headphones",
+    )
+    assert window.commands.sources.recent == ["takes/song.wav"]
+    assert window.commands.view.scales["linear"].isChecked()
     assert window.plots.output_box.isHidden()
 
 
@@ -55,7 +58,7 @@ def test_a_store_of_version_1_opens_whole(new_window):
 def test_an_unreadable_store_is_named_and_the_defaults_are_used(new_window, content):
     store(content)
     window = new_window()
-    window.sources.open_demo("singer")
+    window.commands.sources.open_demo("singer")
     ui.told(window, "window.json")
     assert window.session.own_config == Config()
     window.close()
@@ -66,7 +69,7 @@ def test_a_newer_versions_store_is_named_and_left_whole(new_window):
     content = json.dumps({"version": VERSION + 1, "tuning": {"a4_hz": 442}}).encode()
     store(content)
     window = new_window()
-    window.sources.open_demo("singer")
+    window.commands.sources.open_demo("singer")
     ui.told(window, "newer Tonelock")
     assert window.session.tuning == Tuning()
     window.close()
@@ -84,6 +87,6 @@ def test_one_damaged_entry_does_not_take_the_others_with_it(new_window):
     }
     store(json.dumps({"version": VERSION, "tuning": {"a4_hz": 442}, **wrong}).encode())
     window = new_window()
-    window.sources.open_demo("singer")
+    window.commands.sources.open_demo("singer")
     assert all(name in ui.told(window, "partly damaged") for name in wrong)
     assert window.session.tuning == Tuning(442)

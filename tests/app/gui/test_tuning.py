@@ -10,7 +10,7 @@ from tonelock_app.gui import theme
 
 
 def test_the_generator_shows_the_truth_and_the_kalman_notch_beating_lms(window):
-    ui.press(window, window.sources.generator)
+    ui.press(window, window.commands.sources.generator)
     page = window.side.generator
     assert page.isVisible()
     ui.choose(page.experiments, "KalmANF paper: a steady tone")
@@ -23,7 +23,7 @@ def test_the_generator_shows_the_truth_and_the_kalman_notch_beating_lms(window):
     kalman, lms = (float(rows[name][1].text()) for name in ("kalman-notch", "lms-notch"))
     assert kalman < lms < 50
 
-    for switch in window.view.trackers.values():
+    for switch in window.commands.view.trackers.values():
         if switch.isChecked():
             switch.trigger()
 
@@ -51,7 +51,7 @@ def test_a_pinned_track_stays_while_a_setting_changes_the_real_one(window, tmp_p
 
 
 def test_a_preset_is_chosen_changed_saved_and_read_as_the_command_would(window):
-    presets, engine = window.presets, window.session.engine
+    presets, engine = window.commands.presets, window.session.engine
     assert presets.list.currentText() == "Default"
     ui.choose(presets.list, "Bass")
     assert engine.config == load_preset("bass")
@@ -67,6 +67,6 @@ def test_a_preset_is_chosen_changed_saved_and_read_as_the_command_would(window):
 def test_a_bad_preset_is_explained_and_changes_nothing(window, tmp_path):
     (tmp_path / "bad.toml").write_text("[harmonic]\nresponce = 1")
     with ui.answering(ui.naming(tmp_path / "bad.toml")):
-        window.presets.load.trigger()
+        window.commands.presets.load.trigger()
     ui.told(window, "responce")
     assert window.session.engine.config == Config()

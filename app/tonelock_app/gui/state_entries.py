@@ -2,68 +2,69 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtCore import QByteArray
-from PySide6.QtWidgets import QSplitter
+from PySide6.QtWidgets import QSplitter, QWidget
 
 from tonelock.settings import check_settings
 from tonelock_app.files.presets import config_from_table, config_to_table
+from tonelock_app.gui.commands.command_set import CommandSet
+from tonelock_app.gui.plots.area import PlotArea
 from tonelock_app.gui.plots.viewport import SCALES
-from tonelock_app.gui.state import Memory
+from tonelock_app.gui.session import Session
+from tonelock_app.gui.state import StateEntry
 from tonelock_app.gui.tuning import TUNING, Tuning
 
-if TYPE_CHECKING:
-    from tonelock_app.gui.window import Window
 
-
-def memories_of(window: "Window") -> dict[str, Memory]:
+def state_entries(
+    window: QWidget, columns: QSplitter, session: Session, plots: PlotArea, commands: CommandSet
+) -> dict[str, StateEntry]:
     """Layout, devices and settings, by the name under which each is stored."""
-    session, sources, viewport = window.session, window.sources, window.plots.viewport
+    sources, viewport = commands.sources, plots.viewport
+    lower, recording = commands.view.lower, commands.recording
 
     def restore_tuning(stored: dict[str, Any]) -> None:
         checked: dict[str, Any] = check_settings(TUNING, stored, "the tuner")
         session.retune(Tuning(**checked))
 
     return {
-        "geometry": Memory(
+        "geometry": StateEntry(
             lambda: window.saveGeometry().data().hex(),
             lambda text: window.restoreGeometry(QByteArray(bytes.fromhex(text))),
         ),
-        "columns": _sizes(window.splitter),
-        "plots": _sizes(window.plots.splitter),
-        "lower_plot": Memory(
-            window.view.lower.isChecked, lambda on: window.view.lower.setChecked(_of(bool, on))
-        ),
-        "scale": Memory(
+        "columns": _sizes(columns),
+        "plots": _sizes(plots.splitter),
+        "lower_plot": StateEntry(lower.isChecked, lambda on: lower.setChecked(_of(bool, on))),
+        "scale": StateEntry(
             lambda: viewport.scale, lambda scale: viewport.set_scale(SCALES[SCALES.index(scale)])
         ),
-        "tuning": Memory(lambda: asdict(session.tuning), restore_tuning),
-        "settings": Memory(
+        "tuning": StateEntry(lambda: asdict(session.tuning), restore_tuning),
+        "settings": StateEntry(
             lambda: config_to_table(session.own_config),
             lambda table: session.configure(config_from_table(table)),
         ),
         "microphone": _device(sources, "input_name"),
         "speaker": _device(sources, "output_name"),
-        "recent": Memory(
+        "recent": StateEntry(
             lambda: sources.recent,
             lambda names: sources.recent.extend([_of(str, name) for name in _of(list, names)]),
         ),
-        "recordings": Memory(
-            lambda: str(window.recording.folder), lambda name: setattr(window.recording, "folder", Path(name))
+        "recordings": StateEntry(
+            lambda: str(recording.folder), lambda name: setattr(recording, "folder", Path(name))
         ),
     }
 
 
-def _sizes(splitter: QSplitter) -> Memory:
-    return Memory(
+def _sizes(splitter: QSplitter) -> StateEntry:
+    return StateEntry(
         lambda: splitter.saveState().data().hex(),
         lambda text: splitter.restoreState(QByteArray(bytes.fromhex(text))),
     )
 
 
-def _device(owner: object, attribute: str) -> Memory:
-    return Memory(
+def _device(owner: object, attribute: str) -> StateEntry:
+    return StateEntry(
         lambda: getattr(owner, attribute),
         lambda name: setattr(owner, attribute, None if name is None else _of(str, name)),
     )
