@@ -27,11 +27,12 @@ from PySide6.QtCore import QEvent, QObject, QTimer
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
+from support.methods import SELF_TUNING_TRACKERS
 from support.sounds import melody, share_on_pitch
 from support.virtual_audio import RATE_HZ, VirtualAudio
 from support.virtual_screen import xvfb
 from support.waiting import wait_until
-from tonelock_app.catalog import TRACKERS, Config
+from tonelock_app.catalog import Config
 from tonelock_app.engine.devices.stream import DEFAULT_LATENCY_S
 from tonelock_app.engine.engine import Engine
 from tonelock_app.engine.pipeline.pipeline import Pipeline
@@ -40,7 +41,7 @@ from tonelock_app.engine.sources.live import SCREEN_BATCH_S
 from tonelock_assets.demos import DEMOS
 
 BLOCK_FRAMES = 256
-CONFIGS = {"default": Config(), "three trackers and the denoiser": Config(trackers=tuple(TRACKERS))}
+CONFIGS = {"default": Config(), "three trackers and the denoiser": Config(trackers=SELF_TUNING_TRACKERS)}
 LAYOUTS = ((1, "mono"), (2, "two different channels"))
 NOTES_HZ = (220, 294, 247, 330)
 NOTE_S = 0.503  # out of step with blocks and frames

@@ -23,10 +23,11 @@ from PySide6.QtCore import QEvent, QEventLoop, QObject, QTimer
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
+from support.methods import SELF_TUNING_TRACKERS
 from support.virtual_audio import RATE_HZ, VirtualAudio
 from support.virtual_screen import xvfb
 from tonelock import signals
-from tonelock_app.catalog import TRACKERS, Config
+from tonelock_app.catalog import Config
 from tonelock_app.engine.engine import Engine
 from tonelock_app.gui.application import application
 from tonelock_app.gui.session import Session
@@ -109,7 +110,7 @@ def live(window: Window, audio: VirtualAudio, seconds: float) -> None:
     window.commands.sources.open_microphone(None)
     for title, config in (
         ("default settings", Config()),
-        ("three trackers", Config(trackers=tuple(TRACKERS))),
+        ("three trackers", Config(trackers=SELF_TUNING_TRACKERS)),
     ):
         session.configure(config)
         run_until(lambda: all(session.timeline.end_of(name) for name in session.config.trackers))

@@ -15,9 +15,10 @@ INTRODUCTION = """\
 
 <!-- Written by docs/write_settings.py from the declarations in dsp/tonelock/*/settings.py. -->
 
-A setting has one name in the window, in `--set NAME=VALUE`, in a preset and in the library. The defaults need
-no tuning. Those marked *advanced* are under Advanced in the window, and are mostly the papers' own symbols. A
-value outside its range is refused at once.
+A setting has one name in the window, in `--set NAME=VALUE`, in a preset and in the library. The self-tuning
+methods work as they are. Those [as published](commands.md#the-published-filters) start from their papers'
+settings, which have to suit the sound's level and rate. Settings marked *advanced* are under Advanced in the
+window. A value outside its range is refused at once.
 """
 
 PRESETS = """\
@@ -76,7 +77,7 @@ def page() -> str:
         rows = map(setting_row, method.settings)
         parts += [
             f"## `{method.name}`\n",
-            f"{method.help}\n",
+            f"{method.help} {method.abilities}\n",
             table(("Name", "Default", "Range", "Meaning"), rows),
         ]
     return "\n".join([*parts, PRESETS, table(("Built in", "For", "Uses"), preset_rows())])

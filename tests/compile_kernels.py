@@ -7,7 +7,14 @@ from concurrent.futures import ProcessPoolExecutor
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 # Methods that share kernels go together. The slowest come first, so that the cores finish together.
-GROUPS = (("harmonic",), ("kalman-notch", "lms-notch", "tone"), ("cancel",), ("noise",), ("hum", "clicks"))
+GROUPS = (
+    ("harmonic",),
+    ("kalman-notch", "lms-notch", "tone"),
+    ("cancel",),
+    ("noise",),
+    ("hum", "clicks"),
+    ("ekf", "kalmanf", "lms-anf", "ar"),
+)
 RATE_HZ = 48_000
 
 

@@ -3,7 +3,8 @@
 Importing this module loads neither NumPy nor Numba: processors are named here and loaded late.
 """
 
-from collections.abc import Iterable, Mapping
+from collections import ChainMap
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
@@ -19,11 +20,26 @@ TRUTH = "truth"  # the name of the true frequency among a timeline's tracks
 
 @dataclass(frozen=True, kw_only=True)
 class Method:
-    """A tracker or an enhancer.
+    """A tracker or an enhancer: all that the window, the commands and the presets know of it.
 
-    `declarations`, `live_processor` and `file_processor` are ``module:name`` references. The file
-    processor, if there is one, takes the same settings and looks ahead. `fixed` holds the settings
-    that make the method what it is, which the user therefore cannot change.
+    Attributes
+    ----------
+    declarations, live_processor, file_processor : str
+        ``module:name`` references. The file processor is the two-way form, if there is one: it takes the
+        same settings and looks ahead.
+    fixed : {setting: value}
+        The settings that make the method what it is, which the user therefore cannot change.
+    as_published : bool
+        Whether it is a paper's filter with all its knobs, and not one that tunes itself.
+    colour : str
+        That of a tracker's line. None occurs in the spectrogram's map, and they differ in lightness or in
+        blueness, which the common kinds of colour blindness keep.
+    most_lines : int
+        How many frequencies a tracker follows at once.
+    has_harmonics, resynthesises : bool
+        Whether its tracks have `amplitudes` and `phases`, and whether they have a `tone`.
+    learns_noise : bool
+        Whether an enhancer has `learn_noise` and `forget_noise`.
     """
 
     name: str
@@ -33,6 +49,29 @@ class Method:
     live_processor: str
     file_processor: str | None = None
     fixed: Mapping[str, Value] = field(default_factory=dict)
+    as_published: bool = False
+    colour: str = "#dfe4ee"
+    most_lines: int = 1
+    has_harmonics: bool = False
+    resynthesises: bool = False
+    learns_noise: bool = False
+
+    @property
+    def group(self) -> str:
+        """The heading under which it is listed."""
+        return "As published" if self.as_published else "Self-tuning"
+
+    @property
+    def abilities(self) -> str:
+        """Its group and what it can do, as a sentence."""
+        able = {
+            "looks both ways in a file": self.file_processor is not None,
+            f"follows up to {self.most_lines} frequencies": self.most_lines > 1,
+            "gives the harmonics": self.has_harmonics,
+            "resynthesises the tone": self.resynthesises,
+            "can be taught the noise": self.learns_noise,
+        }
+        return "; ".join([self.group, *(words for words, holds in able.items() if holds)]) + "."
 
     @property
     def settings(self) -> tuple[Setting, ...]:
@@ -61,6 +100,9 @@ TRACKERS = _by_name(
         declarations="tonelock.harmonic.settings:PITCH_TRACKER",
         live_processor="tonelock:PitchTracker",
         file_processor="tonelock:PitchSmoother",
+        colour="#3ddcff",
+        has_harmonics=True,
+        resynthesises=True,
     ),
     Method(
         name="kalman-notch",
@@ -70,6 +112,7 @@ TRACKERS = _by_name(
         live_processor="tonelock:ToneTracker",
         file_processor="tonelock:ToneSmoother",
         fixed={"update": "kalman"},
+        colour="#b4ff39",
     ),
     Method(
         name="lms-notch",
@@ -79,6 +122,36 @@ TRACKERS = _by_name(
         live_processor="tonelock:ToneTracker",
         file_processor="tonelock:ToneSmoother",
         fixed={"update": "lms"},
+        colour="#5c7cff",
+    ),
+    Method(
+        name="kalmanf",
+        label="KalmANF",
+        help="Ali and van Waterschoot's notch filter with a Kalman update. It always reports a frequency.",
+        declarations="tonelock_app.published_settings:KALMANF",
+        live_processor="tonelock_app.engine.pipeline.published:KalmanfMethod",
+        as_published=True,
+        colour="#00d68f",
+    ),
+    Method(
+        name="lms-anf",
+        label="LMS-ANF",
+        help="The same notch filter with the classic LMS update. It always reports a frequency.",
+        declarations="tonelock_app.published_settings:LMS_ANF",
+        live_processor="tonelock_app.engine.pipeline.published:LmsAnfMethod",
+        as_published=True,
+        colour="#ffe600",
+    ),
+    Method(
+        name="ekf",
+        label="EKF",
+        help="Anderson and Parker's extended Kalman filter. It holds only a pitch near its first guess.",
+        declarations="tonelock_app.published_settings:EKF",
+        live_processor="tonelock_app.engine.pipeline.published:EkfMethod",
+        as_published=True,
+        colour="#ff99f0",
+        has_harmonics=True,
+        resynthesises=True,
     ),
 )
 ENHANCERS = _by_name(
@@ -88,6 +161,7 @@ ENHANCERS = _by_name(
         help="Reduces background noise with a Kalman smoother.",
         declarations="tonelock.enhance.settings:DENOISER",
         live_processor="tonelock:Denoiser",
+        learns_noise=True,
     ),
     Method(
         name="hum",
@@ -111,8 +185,21 @@ ENHANCERS = _by_name(
         declarations="tonelock.notch.settings:TONE_REMOVER",
         live_processor="tonelock:ToneRemover",
     ),
+    Method(
+        name="ar",
+        label="AR smoother",
+        help="Doblinger's Kalman smoother for an autoregressive signal in white noise of known variance.",
+        declarations="tonelock_app.published_settings:AR",
+        live_processor="tonelock_app.engine.pipeline.published:ArMethod",
+        as_published=True,
+    ),
 )
-METHODS = TRACKERS | ENHANCERS
+METHODS: Mapping[str, Method] = ChainMap(ENHANCERS, TRACKERS)  # which lists the trackers first
+
+
+def names_of(methods: Mapping[str, Method], able: Callable[[Method], bool]) -> tuple[str, ...]:
+    """The names of those `methods` of which `able` holds."""
+    return tuple(name for name, method in methods.items() if able(method))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,8 +220,8 @@ class Config:
         Whether a file's tracks go through `tonelock.smooth_track`. Live tracks never do.
     """
 
-    trackers: tuple[str, ...] = ("harmonic",)
-    enhancers: tuple[str, ...] = ("noise",)
+    trackers: tuple[str, ...] = tuple(TRACKERS)[:1]
+    enhancers: tuple[str, ...] = tuple(ENHANCERS)[:1]
     settings: Mapping[str, Mapping[str, Value]] = field(default_factory=dict)
     channel: int | None = None
     smooth: bool = False

@@ -10,7 +10,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLineEdit, QToolButton
 
 from support.waiting import wait_until
-from tonelock_app.gui import theme
+from tonelock_app.catalog import TRACKERS
 
 LEFT = Qt.MouseButton.LeftButton
 NO_KEYS = Qt.KeyboardModifier.NoModifier
@@ -140,7 +140,7 @@ def pixels(window, pane):
     return rgb, window.plots.viewport.axis.frequency_hz(1 - (np.arange(len(rgb)) + 0.5) / len(rgb))
 
 
-def plotted(window, colour=theme.TRACK_COLOURS["harmonic"]):
+def plotted(window, colour=TRACKERS["harmonic"].colour):
     """The time of each column of the input's plot, and the frequency at which it shows `colour`, or 0."""
     rgb, row_hz = pixels(window, window.plots.input)
     found = np.abs(rgb - QColor(colour).getRgb()[:3]).max(axis=2) < 70

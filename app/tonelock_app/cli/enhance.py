@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Option
 
-from tonelock_app.catalog import ENHANCERS
+from tonelock_app.catalog import ENHANCERS, names_of
 from tonelock_app.cli import options
 from tonelock_app.cli.outputs import sound_paths
 from tonelock_app.errors import UserError
@@ -39,8 +39,9 @@ def enhance(
         raise UserError(f"{preset} turns every enhancer off; choose one with --method")
     config = options.with_assignments(config, assignments, amount_db=amount)
     noise_s = None if learn_noise is None else options.time_range(learn_noise)
-    if noise_s and "noise" not in config.enhancers:
-        raise UserError("--learn-noise goes with --method noise")
+    learners = names_of(ENHANCERS, lambda each: each.learns_noise)
+    if noise_s and not set(learners) & set(config.enhancers):
+        raise UserError(f"--learn-noise goes with --method {' or '.join(learners)}")
     results = sound_paths(files, output, ".enhanced", format)
 
     from tonelock_app.cli.file_work import enhance_file

@@ -47,7 +47,7 @@ def track_file(
     """Write the track of `source` to `output`, or print it, and draw it into `plot`."""
     (method,) = request.config.trackers
     with AudioReader(source) as reader:
-        lowest_hz = float(request.config.settings_of(method)["fmin_hz"])
+        lowest_hz = float(request.config.settings_of(method).get("fmin_hz", 0.0))
         if lowest_hz >= reader.rate_hz / 2:
             raise UserError(f"holds nothing above {reader.rate_hz / 2:g} Hz; lower --fmin from {lowest_hz:g}")
         pipeline = Pipeline(reader.rate_hz, reader.channels, request.config, live=request.live)

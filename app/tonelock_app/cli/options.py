@@ -93,8 +93,10 @@ def methods_help(methods: Mapping[str, Method]) -> str:
     """The end of a command's help: each method, with its settings."""
     paragraphs = ["Methods, and their settings for --set:"]
     for method in methods.values():
-        lines = [f"  {f'{each.name}={typed(each.default)}':<24}{each.allowed}" for each in method.settings]
-        paragraphs.append("\n".join(["\b", f"{method.name}: {method.help}", *lines]))
+        lines = [f"  {f'{each.name}={typed(each.default)}':<26}{each.allowed}" for each in method.settings]
+        paragraphs.append(
+            "\n".join(["\b", f"{method.name}: {method.help}", f"  ({method.abilities})", *lines])
+        )
     return "\n\n".join(paragraphs)
 
 

@@ -9,7 +9,7 @@ from typing import Annotated
 
 from typer import Option
 
-from tonelock_app.catalog import TRACKERS, Config
+from tonelock_app.catalog import TRACKERS, Config, names_of
 from tonelock_app.cli import options
 from tonelock_app.cli.outputs import PICTURE_SUFFIXES, names_folder, output_paths, picture_paths
 from tonelock_app.errors import UserError
@@ -74,8 +74,9 @@ def track(
     printed = output == "-" or (output is None and len(files or ()) <= 1)
     named = Path(output) if output and not printed and not names_folder(output) else None
     format = _checked_format(format, named, printed)
-    if harmonics and (format, config.trackers) != ("csv", ("harmonic",)):
-        raise UserError("--harmonics goes with --method harmonic and --format csv")
+    able = names_of(TRACKERS, lambda each: each.has_harmonics)
+    if harmonics and (format != "csv" or config.trackers[0] not in able):
+        raise UserError(f"--harmonics goes with --method {' or '.join(able)}, and --format csv")
 
     from tonelock_app.cli.file_work import TrackRequest, track_file
     from tonelock_app.cli.jobs import Job, run_jobs

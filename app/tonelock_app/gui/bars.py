@@ -22,8 +22,9 @@ def place_actions(window: QMainWindow, commands: CommandSet, plots: PlotArea, si
     plots.tools.addWidget(Segments(list(view.scales.values())))
     side.preset_row.addWidget(presets.list, 1)
     side.preset_row.addWidget(action_button(presets.save, with_text=False))
-    buttons = [action_button(each, with_text=False) for each in (noise.learn, noise.forget)]
-    side.enhancers.cards["noise"].contents.insertLayout(0, row(*buttons, None))
+    for learner in noise.learners:
+        buttons = [action_button(each, with_text=False) for each in (noise.learn, noise.forget)]
+        side.enhancers.cards[learner].contents.insertLayout(0, row(*buttons, None))
     side.enhancers.contents.addWidget(action_button(commands.bleed.remove, with_text=False))
     plots.echo_tools.addWidget(action_button(commands.bleed.undo, with_text=False))
 

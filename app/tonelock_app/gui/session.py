@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from tonelock.arrays import Floats
 from tonelock.settings import Value
-from tonelock_app.catalog import TRACKERS, Config
+from tonelock_app.catalog import ENHANCERS, TRACKERS, Config
 from tonelock_app.engine.sources.generator_settings import Experiment
 from tonelock_app.errors import UserError
 from tonelock_app.gui.tuning import Tuning
@@ -164,7 +164,8 @@ class Session(QObject):
         else:
             names = [name for name in self.config.enhancers if name != method]
             if on:  # noise reduction stays last: it would blur the hum or clicks that the others look for
-                names.insert(len(names) - (names[-1:] == ["noise"]), method)
+                ends_in_noise = bool(names) and ENHANCERS[names[-1]].learns_noise
+                names.insert(len(names) - ends_in_noise, method)
             self.configure(replace(self.config, enhancers=tuple(names)))
 
     def retune(self, tuning: Tuning) -> None:

@@ -20,9 +20,6 @@ GOOD = "#5fe3a1"
 WARNING = "#ffc25c"
 DANGER = "#ff5d5d"
 
-# None occurs in the spectrogram's map, and they differ in lightness or in blueness, which the
-# common kinds of colour blindness keep.
-TRACK_COLOURS = {"harmonic": ACCENT, "kalman-notch": "#b4ff39", "lms-notch": "#5c7cff"}
 TRUTH = "#ffffff"
 GHOST = "#a9b0be"
 

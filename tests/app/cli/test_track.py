@@ -5,10 +5,10 @@ import matplotlib.image
 import numpy as np
 import pytest
 
+from support.methods import SELF_TUNING_TRACKERS
 from support.sound_files import save, tone
 from tonelock.notes import cents
 from tonelock.signals import add_noise, harmonic_tone, level_db, steps, vibrato
-from tonelock_app.catalog import TRACKERS
 from tonelock_app.files.reader import read_audio
 
 NOTCH = ("--method", "kalman-notch")
@@ -23,7 +23,7 @@ def error_cents(source, true_hz):
     return np.abs(cents(frequency_hz[(time_s > 0.4) & (time_s < 0.9)], true_hz)).max()
 
 
-@pytest.mark.parametrize("method", TRACKERS)
+@pytest.mark.parametrize("method", SELF_TUNING_TRACKERS)
 @pytest.mark.parametrize("live", [(), ("--live",)])
 def test_a_track_has_a_row_each_hop_from_0_to_the_end(tonelock, method, live):
     save(Path("a.wav"), tone(440, seconds=1.005))

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from support.methods import SELF_TUNING_TRACKERS
 from support.sounds import RATE_HZ, melody
 from support.waiting import wait_until
 from tonelock import signals
@@ -58,7 +59,7 @@ def test_setting_changes_the_output_of_a_running_pipeline(method, setting):
 
 
 def test_settings_reach_the_pipeline_behind_a_microphone(engine, virtual_audio):
-    engine.configure(Config(trackers=tuple(TRACKERS)))
+    engine.configure(Config(trackers=SELF_TUNING_TRACKERS))
     engine.open_mic()
     wait_until(lambda: engine.position)
     virtual_audio.play(np.tile(melody([0, 440], 0.3), 100))
@@ -69,9 +70,13 @@ def test_settings_reach_the_pipeline_behind_a_microphone(engine, virtual_audio):
             > 400
         )
 
-    wait_until(lambda: all(pitched(method).any() for method in TRACKERS) and engine.status().removed_db > 0.1)
+    wait_until(
+        lambda: (
+            all(pitched(method).any() for method in SELF_TUNING_TRACKERS) and engine.status().removed_db > 0.1
+        )
+    )
     config = engine.config.with_settings("noise", amount_db=0.0)
-    for method in TRACKERS:
+    for method in SELF_TUNING_TRACKERS:
         config = config.with_settings(method, fmax_hz=300.0)
     engine.configure(config)
     changed_at, timeline = engine.position, engine.timeline
@@ -83,7 +88,7 @@ def test_settings_reach_the_pipeline_behind_a_microphone(engine, virtual_audio):
         return (
             now > changed_at + RATE_HZ
             and timeline.track("harmonic", now - 4800, now).confidence.all()
-            and not any(pitched(method).any() for method in TRACKERS)
+            and not any(pitched(method).any() for method in SELF_TUNING_TRACKERS)
             and 0 < np.abs(untouched).max() > 1000 * np.abs(enhanced - untouched).max()
         )
 

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from support.methods import SELF_TUNING_TRACKERS
 from support.sounds import roughest_step
 from support.waiting import wait_until
 from tonelock import signals
 from tonelock.notes import cents
 from tonelock.processor import Track
 from tonelock.signals import level_db
-from tonelock_app.catalog import TRACKERS, TRUTH, Config
+from tonelock_app.catalog import TRUTH, Config
 from tonelock_app.engine.pipeline.pipeline import Pipeline
 from tonelock_app.engine.sources.generator import Generator
 from tonelock_app.engine.sources.generator_settings import EXPERIMENTS, SIGNAL
@@ -88,7 +89,7 @@ def test_vibrato_is_measured_and_does_not_move_the_tuner(speed_hz, depth_cents):
     assert cents(found.high_hz, found.low_hz) == pytest.approx(2 * depth_cents, abs=12)
 
 
-@pytest.mark.parametrize("method", TRACKERS)
+@pytest.mark.parametrize("method", SELF_TUNING_TRACKERS)
 @pytest.mark.parametrize(
     ("frequency_hz", "speed_hz", "depth_cents", "snr_db"),
     [(110, 6, 60, 20), (220, 5.5, 50, 5), (440, 3, 15, 20), (880, 12, 120, 20)],

@@ -5,17 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from support.methods import SELF_TUNING_TRACKERS
 from support.sounds import RATE_HZ, melody, share_on_pitch
 from support.waiting import wait_until
 from tonelock.signals import level_db
-from tonelock_app.catalog import TRACKERS, Config
+from tonelock_app.catalog import Config
 from tonelock_app.errors import UserError
 
 
 def test_melody_is_tracked_and_comes_out_with_less_noise(engine, virtual_audio):
     notes_hz = [0, 220, 330, 262, 0]
     sound = melody(notes_hz, 0.5).astype(np.float32)
-    engine.configure(Config(trackers=tuple(TRACKERS)))
+    engine.configure(Config(trackers=SELF_TUNING_TRACKERS))
     engine.open_mic()
     assert engine.listening == "off"
     engine.listen("enhanced")
@@ -36,11 +37,13 @@ def test_melody_is_tracked_and_comes_out_with_less_noise(engine, virtual_audio):
             return start, heard[heard != 0]
 
     start, heard = wait_until(played_whole)
-    for method in TRACKERS:
+    for method in SELF_TUNING_TRACKERS:
         for number in (1, 2, 3):
             trace = timeline.track(method, start + number * 24_000 + 9600, start + (number + 1) * 24_000)
             assert share_on_pitch(trace.frequency_hz, notes_hz[number]) > 0.9, (method, number)
-    np.testing.assert_allclose(timeline.harmonics(start + 40_000)[:4], (0.2, 0.1, 0.06, 0), atol=0.02)
+    np.testing.assert_allclose(
+        timeline.harmonics("harmonic", start + 40_000)[:4], (0.2, 0.1, 0.06, 0), atol=0.02
+    )
     levels_db = [level_db(part) for part in np.array_split(heard, 50)]
     assert np.percentile(levels_db, 15) < level_db(sound[-12_000:]) - 6
     assert np.percentile(levels_db, 80) == pytest.approx(level_db(sound[24_000:48_000]), abs=1)

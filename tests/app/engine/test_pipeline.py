@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from support.methods import SELF_TUNING_ENHANCERS
 from support.sounds import RATE_HZ, melody, roughest_step, share_on_pitch
 from tonelock import signals, smooth_track
 from tonelock.notes import cents
@@ -16,7 +17,7 @@ from tonelock_app.errors import UserError
 
 BARE = Config(trackers=(), enhancers=())
 SINE = 0.3 * np.sin(2 * np.pi * 100 / RATE_HZ * np.arange(RATE_HZ))
-NEUTRAL = {name: {"amount_db": 0.0} for name in ENHANCERS}
+NEUTRAL = {name: {"amount_db": 0.0} for name in SELF_TUNING_ENHANCERS}
 
 
 def run(sound, config, *, live=False, cuts=(), rate_hz=RATE_HZ, hop_s=0.01):
@@ -48,7 +49,7 @@ def with_changing_chain(pipeline, sound):
     rng = np.random.default_rng(0)
     for block in np.split(sound, np.arange(256, len(sound), 256)):
         if rng.random() < 0.15:
-            chain = rng.permutation(list(ENHANCERS))[: rng.integers(len(ENHANCERS) + 1)]
+            chain = rng.permutation(list(NEUTRAL))[: rng.integers(len(NEUTRAL) + 1)]
             pipeline.configure(replace(pipeline.config, enhancers=tuple(chain.tolist())))
         yield pipeline.process(block)
 

@@ -5,10 +5,11 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from support.window import click, open_sound, plotted, settle, type_into, until
+from support.methods import CROSSINGS
+from support.sounds import melody, share_on_pitch
+from support.window import click, open_sound, plotted, plotted_between, settle, type_into, until
 from tonelock import signals
 from tonelock_app.catalog import METHODS, TRACKERS, Config
-from tonelock_app.gui import theme
 from tonelock_app.gui.panels.controls import ChoiceControl, Fold, SwitchControl
 
 RATE_HZ = 16_000
@@ -90,7 +91,8 @@ def test_enhancers_are_chained_before_the_noise_and_can_be_reordered(window):
 def test_a_tracker_is_drawn_only_while_it_is_on(window, tmp_path):
     open_sound(window, tmp_path / "all.wav", voice(), RATE_HZ)
     click(card_of(window, "harmonic").switch)
-    for name, colour in theme.TRACK_COLOURS.items():
+    for name, method in TRACKERS.items():
+        colour = method.colour
         settle(window)
         assert not plotted(window, colour)[1].any()
         click(card_of(window, name).switch)
@@ -110,3 +112,25 @@ def test_a_refused_value_is_explained_and_changes_nothing(window, name, typed, c
     type_into(controls[name].field, typed)
     assert complaint in window.banner.text.text()
     assert (window.session.engine.config, controls[name].field.text()) == (before, shown)
+
+
+def test_one_entry_adds_a_tracker_to_the_window(new_window, monkeypatch, tmp_path):
+    monkeypatch.setitem(TRACKERS, CROSSINGS.name, CROSSINGS)
+    window = new_window()
+    open_sound(window, tmp_path / "a.wav", melody([400], 1, snr_db=80, rate_hz=RATE_HZ), RATE_HZ)
+    click(card_of(window, "harmonic").switch)
+    click(card_of(window, "crossings").switch)
+    type_into(card_of(window, "crossings").form.controls["factor"].field, "2.2")
+    settle(window)
+    assert share_on_pitch(plotted_between(window, 0.2, 0.8, colour=CROSSINGS.colour), 880, 40) > 0.9
+    window.session.seek(0.5)
+    until(lambda: window.side.tuner.note == "A5")
+
+
+def test_a_published_filter_follows_a_microphone_at_a_lower_working_rate(window, virtual_audio):
+    window.session.configure(Config(trackers=(), enhancers=()))
+    click(card_of(window, "kalmanf").switch)
+    type_into(card_of(window, "kalmanf").form.controls["working_rate_hz"].field, "8000")
+    window.commands.sources.open_microphone(None)
+    virtual_audio.play(signals.harmonic_tone(np.full(60 * 48_000, 220.0), 48_000, (0.4,)))
+    until(lambda: window.side.tuner.note == "A3" and abs(window.side.tuner.reading.cents) < 5)

@@ -4,7 +4,7 @@ import copy
 import logging
 import math
 from collections.abc import Mapping
-from typing import Protocol, runtime_checkable
+from typing import Protocol, cast
 
 import numpy as np
 
@@ -24,7 +24,6 @@ _PEAK_HALF_LIFE_S = 1.0
 _log = logging.getLogger(__name__)
 
 
-@runtime_checkable
 class _LearnsNoise(Protocol):
     def learn_noise(self, samples: Floats) -> None: ...
     def forget_noise(self) -> None: ...
@@ -124,14 +123,15 @@ class EnhancerStage(_Stage):
 
     def learn_noise(self, noise: Floats | None) -> None:
         """Pass each channel's noise to a method that can use it. A channel that is silent teaches nothing."""
+        if not self.method.learns_noise:
+            return
         if noise is not None:
             self._part_if_unlike(noise)
-        for channel, processor in enumerate(self.processors):
-            if isinstance(processor, _LearnsNoise):
-                if noise is not None and noise[:, channel].any():
-                    processor.learn_noise(noise[:, channel])
-                else:
-                    processor.forget_noise()
+        for channel, learner in enumerate(cast(list[_LearnsNoise], self.processors)):
+            if noise is not None and noise[:, channel].any():
+                learner.learn_noise(noise[:, channel])
+            else:
+                learner.forget_noise()
 
     def _part_if_unlike(self, sound: Floats) -> None:
         """Give each channel a processor of its own, once they differ."""

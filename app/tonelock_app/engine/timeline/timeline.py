@@ -9,7 +9,6 @@ from typing import Literal, Self, TypeAlias
 import numpy as np
 
 from tonelock.arrays import Floats, Integers, Singles
-from tonelock.harmonic.pitch_track import PitchTrack
 from tonelock.processor import Track
 from tonelock_app.engine.pipeline.pipeline import Output
 from tonelock_app.engine.pipeline.rows import Rows, pick
@@ -50,7 +49,7 @@ class Timeline(ABC):
         self.channels = channels
         self.hop_samples = max(round(_HOP_S * rate_hz), 1)
         self._tracks: dict[str, Ring | Spool] = {}
-        self._harmonics = self._new_store(HARMONICS_KEPT, _HARMONICS_EVERY * self.hop_samples)
+        self._harmonics: dict[str, Ring | Spool] = {}
         self._sounds: dict[str, Ring | Spool] = {}  # each channel, and then their mix if there are several
         self._mono_column = -1
 
@@ -98,10 +97,12 @@ class Timeline(ABC):
         rows = self._tracks[method].read(int(numbers[0]), int(numbers[-1]) + 1)[numbers - numbers[0]]
         return Track(*rows.T.astype(np.float64))
 
-    def harmonics(self, position: int) -> Singles:
+    def harmonics(self, method: str, position: int) -> Singles:
         """The amplitudes of the first `HARMONICS_KEPT` harmonics; 0 for those that are not tracked."""
+        if method not in self._harmonics:
+            return np.zeros(HARMONICS_KEPT, dtype=np.float32)
         row = min(position, self.end - 1) // (_HARMONICS_EVERY * self.hop_samples)
-        return self._harmonics.read(row, row + 1)[0]
+        return self._harmonics[method].read(row, row + 1)[0]
 
     def overview(self, start: int, stop: int, columns: int) -> tuple[Singles, Singles]:
         """The lowest and the highest input sample in each of `columns` equal stretches."""
@@ -121,11 +122,18 @@ class Timeline(ABC):
             self._tracks[method] = self._new_store(2, self.hop_samples)
         self._tracks[method].write(row, np.array((frequency_hz, track.confidence[offset::step])).T)
         skipped = -row % _HARMONICS_EVERY
-        if skipped < len(frequency_hz) and isinstance(track, PitchTrack):
-            amplitudes = pick(track, slice(offset + skipped * step, None, _HARMONICS_EVERY * step)).amplitudes
-            kept = np.zeros((len(amplitudes), HARMONICS_KEPT))
-            kept[:, : amplitudes.shape[1]] = amplitudes[:, :HARMONICS_KEPT]
-            self._harmonics.write((row + skipped) // _HARMONICS_EVERY, kept)
+        if skipped < len(frequency_hz):
+            picked = pick(track, slice(offset + skipped * step, None, _HARMONICS_EVERY * step))
+            self._write_harmonics(method, (row + skipped) // _HARMONICS_EVERY, picked)
+
+    def _write_harmonics(self, method: str, row: int, track: Track) -> None:
+        if (amplitudes := getattr(track, "amplitudes", None)) is None:
+            return
+        if method not in self._harmonics:
+            self._harmonics[method] = self._new_store(HARMONICS_KEPT, _HARMONICS_EVERY * self.hop_samples)
+        kept = np.zeros((len(amplitudes), HARMONICS_KEPT))
+        kept[:, : amplitudes.shape[1]] = amplitudes[:, :HARMONICS_KEPT]
+        self._harmonics[method].write(row, kept)
 
     @abstractmethod
     def _new_store(self, columns: int, samples_per_row: int) -> Ring | Spool: ...

@@ -2,6 +2,7 @@
 
 from PySide6.QtWidgets import QWidget
 
+from tonelock_app.catalog import ENHANCERS, names_of
 from tonelock_app.gui.commands.action import action
 from tonelock_app.gui.session import Session
 
@@ -13,6 +14,7 @@ class Noise:
 
     def __init__(self, window: QWidget, session: Session) -> None:
         self._session = session
+        self.learners = names_of(ENHANCERS, lambda method: method.learns_noise)
         self.learn = action(
             window,
             "Learn &noise",
@@ -34,8 +36,8 @@ class Noise:
             return
         with session.reporting():
             session.engine.learn_noise(*session.samples(*stretch_s), timeline=session.snapshot)
-            if "noise" not in session.config.enhancers:
-                session.switch_method("noise", True)
+            if not set(self.learners) & set(session.config.enhancers):
+                session.switch_method(self.learners[0], True)
             session.select(None)
             session.tell(f"Learned the noise from {stretch_s[1] - stretch_s[0]:.1f} s of sound.")
 

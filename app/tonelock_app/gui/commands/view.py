@@ -12,6 +12,7 @@ from tonelock_app.gui.plots.area import PlotArea
 from tonelock_app.gui.session import Session
 
 _ZOOM = 1.6
+_TRACKER_KEYS = "123456789"
 _SCALES = {
     "log": "Give every octave the same height",
     "linear": "Give every hertz the same height",
@@ -65,9 +66,13 @@ class View:
             group.addAction(choice)
         self.trackers = {
             name: make(
-                method.label, method.help, partial(self._switch, name), keys=str(number), checkable=True
+                method.label,
+                method.help,
+                partial(self._switch, name),
+                keys=_TRACKER_KEYS[place : place + 1],
+                checkable=True,
             )
-            for number, (name, method) in enumerate(TRACKERS.items(), 1)
+            for place, (name, method) in enumerate(TRACKERS.items())
         }
         self.smooth: QAction = make(
             "S&mooth the tracks",

@@ -43,7 +43,7 @@ class ExportDialog(QDialog):
         self.tracker = QComboBox()
         describe(self.tracker, "Tracker", "The tracker whose track is written.")
         self.harmonics = QCheckBox("With each harmonic's amplitude and phase")
-        self.harmonics.setToolTip("More columns in the table of the harmonic tracker.")
+        self.harmonics.setToolTip("More columns in the table of a tracker that has harmonics.")
         self.only_selection = QCheckBox("Only the selection")
         self.only_selection.setToolTip("Leave out the rest of the sound.")
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel, self)
@@ -87,9 +87,10 @@ class ExportDialog(QDialog):
 
     def _show_options(self) -> None:
         content = KINDS[self.chosen].content
+        tracker = TRACKERS.get(self.tracker.currentData())
         self.tracker.setEnabled(content == "track")
         for option, applies in (
-            (self.harmonics, self.chosen == "csv" and self.tracker.currentData() == "harmonic"),
+            (self.harmonics, self.chosen == "csv" and tracker is not None and tracker.has_harmonics),
             (self.only_selection, content != "picture" and self._session.selection is not None),
         ):
             option.setEnabled(applies)

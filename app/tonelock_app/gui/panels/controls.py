@@ -12,7 +12,8 @@ from tonelock_app.gui.widgets import column, describe, flat_button, label, row
 
 _SLIDER_STEPS = 400
 _SLIDER_DIGITS = 3
-_SLIDER_ENDS = {"response": ("steady", "quick")}  # for numbers that have no unit to explain them
+# For numbers that do not explain themselves.
+_SLIDER_ENDS = {"response": ("steady", "quick"), "working_rate_hz": ("lower", "the sound's own")}
 
 
 class Control(QWidget):

@@ -69,7 +69,7 @@ class ErrorTable(QWidget):
             grid.addWidget(heading, 0, place, _RIGHT if place else Qt.AlignmentFlag.AlignLeft)
         self.rows: dict[str, list[Readout]] = {}
         for number, (name, method) in enumerate(TRACKERS.items(), 1):
-            title = Readout(method.label, method.help, theme.TRACK_COLOURS[name])
+            title = Readout(method.label, method.help, method.colour)
             title.show_text(method.label)
             self.rows[name] = [title] + [
                 Readout(
@@ -79,6 +79,7 @@ class ErrorTable(QWidget):
             ]
             for place, cell in enumerate(self.rows[name]):
                 grid.addWidget(cell, number, place)
+                cell.hide()
         self.hide()
         session.reading.connect(self._measure)
 

@@ -22,9 +22,8 @@ class MethodCard(QFrame):
         self._name = method.name
         self.switch = QCheckBox(method.label)
         self.switch.setFont(theme.font(12, bold=True))
-        describe(self.switch, method.label, method.help)
-        if colour := theme.TRACK_COLOURS.get(method.name):
-            self.switch.setStyleSheet(f"QCheckBox::indicator:checked {{ background: {colour}; }}")
+        describe(self.switch, method.label, f"{method.help} {method.abilities}")
+        self.switch.setStyleSheet(f"QCheckBox::indicator:checked {{ background: {method.colour}; }}")
         self._place = label("", "muted")
         self.earlier = flat_button(
             "up", f"{method.label}: earlier", "Move this one step earlier in the chain."
@@ -59,10 +58,17 @@ class MethodCard(QFrame):
 
 
 class MethodList(QWidget):
-    """The cards of `methods`, by name in `cards`."""
+    """The cards of `methods` under the headings of their groups, and by name in `cards`."""
 
     def __init__(self, session: Session, methods: Mapping[str, Method]) -> None:
         super().__init__()
         self.cards = {name: MethodCard(session, method) for name, method in methods.items()}
-        self.contents = column(*self.cards.values())
+        self.contents = column()
+        for group in dict.fromkeys(method.group for method in methods.values()):
+            heading = label(group.upper(), "heading")
+            heading.setContentsMargins(6, 2, 0, 0)
+            self.contents.addWidget(heading)
+            for name, method in methods.items():
+                if method.group == group:
+                    self.contents.addWidget(self.cards[name])
         self.setLayout(self.contents)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tonelock_app.catalog import TRACKERS
 from tonelock_app.gui.session import Session
 
 _STICKY_CENTS = 58  # a tone midway between two notes must not flicker between their names
@@ -54,13 +55,14 @@ class Reader:
             cents=100 * (midi - note),
             vibrato=steady.vibrato,
         )
-        if locked and tracker == "harmonic":
-            return replace(self._last, harmonics_db=self._harmonics_db(now_s))
+        if locked and TRACKERS[tracker].has_harmonics:
+            return replace(self._last, harmonics_db=self._harmonics_db(tracker, now_s))
         return self._last
 
-    def _harmonics_db(self, time_s: float) -> tuple[float, ...]:
+    def _harmonics_db(self, tracker: str, time_s: float) -> tuple[float, ...]:
         assert self._session.timeline is not None
-        amplitudes = self._session.timeline.harmonics(round((time_s - 0.01) * self._session.status.rate_hz))
+        position = round((time_s - 0.01) * self._session.status.rate_hz)
+        amplitudes = self._session.timeline.harmonics(tracker, position)
         if not amplitudes.any():
             return ()
         self._most_harmonics = max(self._most_harmonics, int(np.flatnonzero(amplitudes)[-1]) + 1)

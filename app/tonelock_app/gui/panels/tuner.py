@@ -5,6 +5,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPixmap, QResizeE
 from PySide6.QtWidgets import QWidget
 
 from tonelock.notes import note_name
+from tonelock_app.catalog import TRACKERS
 from tonelock_app.gui import theme
 from tonelock_app.gui.panels.reading import Reader, Reading
 from tonelock_app.gui.session import Session
@@ -110,7 +111,7 @@ class Tuner(QWidget):
         reading, box = self.reading, _HEADLINE
         text, colour = (theme.TEXT, _tune_colour(reading.cents)) if reading.locked else (theme.FAINT,) * 2
         self._write(painter, box, _LEFT, 56, text, self.note)
-        lock = theme.TRACK_COLOURS[reading.tracker] if reading.locked else theme.MUTED
+        lock = TRACKERS[reading.tracker].colour if reading.locked else theme.MUTED
         state = "● locked" if reading.locked else "○ no tone" if reading.tracker else "no tracker is on"
         self._write(painter, box.adjusted(0, 50, 0, -2), _RIGHT, 11, lock, state)
         if reading.frequency_hz:

@@ -24,7 +24,7 @@ class Tracks(QWidget):
         self._session = session
         self._ends_s: dict[str, float] = {}
         self.legend = {
-            name: Readout(method.label, method.help, theme.TRACK_COLOURS[name], widest=f"● {method.label}")
+            name: Readout(method.label, method.help, method.colour, widest=f"● {method.label}")
             for name, method in TRACKERS.items()
         }
         self._ghosts: list[Curve] = []
@@ -75,11 +75,7 @@ class Tracks(QWidget):
 
     def _curve(self, name: str) -> Curve:
         read = partial(self._session.track, name)
-        return (
-            Curve(read, theme.TRUTH, _UNDERLAY_PX)
-            if name == TRUTH
-            else Curve(read, theme.TRACK_COLOURS[name])
-        )
+        return Curve(read, theme.TRUTH, _UNDERLAY_PX) if name == TRUTH else Curve(read, TRACKERS[name].colour)
 
 
 def _read_copy(
