@@ -11,6 +11,7 @@ import importlib.util
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -19,9 +20,10 @@ from pathlib import Path
 from typing import NoReturn
 
 ROOT = Path(__file__).resolve().parents[1]
-ENVIRONMENT = ROOT / ".venv"
+ENVIRONMENT = Path(os.environ.get("TONELOCK_VENV") or ROOT / ".venv").absolute()
 
 _OLDEST_PYTHON = (3, 11)
+_INTERRUPTED = 130
 _SOURCE_FOLDERS = ("app", "assets", "dsp")
 _XCB = ("cursor0", "icccm4", "image0", "keysyms1", "randr0", "render-util0", "shape0", "shm0", "sync1")
 _APPLICATION_PACKAGES = [
@@ -35,8 +37,15 @@ _SOUND_SERVER_PACKAGES = ["libasound2-plugins", "pulseaudio", "pulseaudio-utils"
 
 def prepare(*, for_tests: bool = False) -> None:
     """Install whatever is missing. When nothing is, this takes a moment and prints nothing."""
-    _require_new_python()
-    _create_environment()
+    try:
+        _require_new_python()
+        _create_environment()
+        _install(for_tests)
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)  # the next run goes on from here
+
+
+def _install(for_tests: bool) -> None:
     with ThreadPoolExecutor() as beside:  # pip and apt need nothing of each other
         project = beside.submit(_install_project, "[test]" if for_tests else "")
         _install_system_packages(_APPLICATION_PACKAGES, "sound devices and the window")
@@ -54,6 +63,7 @@ def run_module(*arguments: str) -> NoReturn:
 
 def _become(command: list[str]) -> NoReturn:
     if os.name == "nt":  # where exec would return to the prompt at once
+        signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl+C reaches the child too, which sees to it
         sys.exit(subprocess.call(command))
     os.execv(command[0], command)
 
@@ -129,7 +139,8 @@ def _install_project(extras: str) -> None:
         return
     _say("Installing Tonelock and its Python packages (about 1 GB; this can take a few minutes)")
     install = [str(python()), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    if not _succeeds([*install, "--editable", f"{ROOT}{extras}"], quiet=False):
+    # A project may stop making wheels for a system, as llvmlite has for Intel Macs.
+    if not _succeeds([*install, "--prefer-binary", "--editable", f"{ROOT}{extras}"], quiet=False):
         sys.exit("pip failed, for the reason above. Check the network and the disk, then run this again.")
     # pip compiles no bytecode for what it installs in place, and Python may have been told to keep none.
     _succeeds([str(python()), "-m", "compileall", "-q", *(str(ROOT / name) for name in _SOURCE_FOLDERS)])

@@ -33,11 +33,11 @@ from support.virtual_audio import RATE_HZ, VirtualAudio
 from support.virtual_screen import xvfb
 from support.waiting import wait_until
 from tonelock_app.catalog import Config
-from tonelock_app.engine.devices.stream import DEFAULT_LATENCY_S
 from tonelock_app.engine.engine import Engine
 from tonelock_app.engine.pipeline.pipeline import Pipeline
 from tonelock_app.engine.pipeline.warmup import warm
 from tonelock_app.engine.sources.live import SCREEN_BATCH_S
+from tonelock_app.latency import DEFAULT_LATENCY_S
 from tonelock_assets.demos import DEMOS
 
 BLOCK_FRAMES = 256

@@ -1,48 +1,24 @@
 """Fill Numba's cache on every core, so that tests that run side by side do not each compile the same."""
 
-import os
-import time
-from concurrent.futures import ProcessPoolExecutor
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from itertools import groupby
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
-# Methods that share kernels go together. The slowest come first, so that the cores finish together.
-GROUPS = (
-    ("harmonic",),
-    ("kalman-notch", "lms-notch", "tone"),
-    ("cancel",),
-    ("noise",),
-    ("hum", "clicks"),
-    ("ekf", "kalmanf", "lms-anf", "ar"),
-)
-RATE_HZ = 48_000
+from tonelock_app.cores import usable_cores
+from tonelock_app.engine.pipeline.compiler import compile_elsewhere
+from tonelock_app.engine.pipeline.rehearsal import Rehearsal
+from tonelock_app.engine.pipeline.warmup import every_rehearsal
 
 
-def compile_group(names):
-    from tonelock_app.catalog import Config
-    from tonelock_app.engine.pipeline.warmup import warm
-
-    start_s = time.process_time()
-    if "cancel" in names:
-        compile_identification()
-    else:
-        for live in (True, False):
-            warm(Config().only(*names), RATE_HZ, 1, live=live)
-    return f"{', '.join(names)}: {time.process_time() - start_s:.0f} s"
-
-
-def compile_identification():
-    import numpy as np
-
-    from tonelock import cancel_echo, smooth_track
-
-    played = np.random.default_rng(0).normal(size=16_000)
-    cancel_echo(np.roll(played, 100), played, 8000)
-    smooth_track(440 + played[:200], 0.01)
+def subject(rehearsal):
+    """The live and the two-way form of a method share most kernels, and so go together."""
+    return rehearsal.label if isinstance(rehearsal, Rehearsal) else "Bleed"
 
 
 if __name__ == "__main__":
     print("Compiling the kernels that are not cached yet", flush=True)
-    with ProcessPoolExecutor(min(len(GROUPS), os.cpu_count() or 1)) as pool:
-        for line in pool.map(compile_group, GROUPS):
-            print(f"  {line}", flush=True)
+    groups = {name: list(each) for name, each in groupby(sorted(every_rehearsal(), key=subject), subject)}
+    with ThreadPoolExecutor(usable_cores()) as pool:
+        done = dict(zip(groups, pool.map(compile_elsewhere, groups.values()), strict=True))
+    if not all(done.values()):
+        sys.exit(f"These failed: {', '.join(name for name in done if not done[name])}")

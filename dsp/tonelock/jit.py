@@ -1,47 +1,82 @@
-"""How every kernel is compiled and cached."""
+"""How every kernel is compiled."""
 
-import sys
-import zlib
+import pickle
+import threading
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
+from contextlib import AbstractContextManager
+from functools import wraps
+from types import CodeType
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+from numba.extending import overload
+
+from tonelock import kernel_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Everything in fastmath except the flags that would optimise checks for NaN away.
-_FAST_MATH = {"contract", "reassoc", "arcp", "nsz", "afn"}
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "arcp", "nsz", "afn"}}
+# A kernel does no input or output, so these come from its cache: a full disk, or a damaged file.
+_CACHE_FAULTS = (OSError, EOFError, pickle.UnpicklingError)
+
+_first_calls = threading.Lock()
+_declared: list[CodeType] = []
+_compiled: set[CodeType] = set()
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` to run without the GIL, cached on disk wherever that is possible."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy", fastmath=_FAST_MATH)(function)
-    try:
-        dispatcher.enable_caching()
-    except RuntimeError:
-        return cast(Function, dispatcher)  # no writable folder: compile at each start instead
-    # Numba watches only the kernel's own file, but what it calls elsewhere is compiled into it.
-    dispatcher._cache._cache_file._source_stamp = _source_stamp(function.__module__)
-    return cast(Function, dispatcher)
+    """Compile `function` at its first call to run without the GIL, cached on disk wherever that is possible.
+
+    Called from another kernel it becomes a part of that one, which spares compiling a way in from Python.
+    """
+    compiled: Any = None
+    _declared.append(function.__code__)
+
+    @wraps(function)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        nonlocal compiled
+        if compiled is None:
+            with _first_calls:
+                compiled = compiled or kernel_cache.cached(function, _entry_point)
+        try:
+            return compiled(*arguments, **keywords)
+        except _CACHE_FAULTS:
+            kernel_cache.discard(function, compiled)
+            compiled = _entry_point(function)
+            return compiled(*arguments, **keywords)
+
+    overload(call, jit_options=dict(_OPTIONS), strict=False)(lambda *_, **__: function)
+    return cast(Function, call)
 
 
 def inlined(function: Function) -> Function:
     """Compile one step of a per-sample loop into its callers, where a call would cost too much."""
-    return cast(Function, numba.njit(inline="always", error_model="numpy", fastmath=_FAST_MATH)(function))
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
-@cache
-def _source_stamp(module_name: str) -> tuple[Any, ...]:
-    """A checksum of a module, of the library functions that it imports, and of its constants."""
-    module = sys.modules[module_name]
-    stamp: list[Any] = [zlib.crc32(Path(str(module.__file__)).read_bytes())]
-    for name, value in vars(module).items():
-        if callable(value) and not isinstance(value, type):
-            home = getattr(value, "__module__", None) or ""
-            if home.startswith("tonelock.") and home != module_name:
-                stamp.append(_source_stamp(home))
-        elif name.isupper() and isinstance(value, int | float):
-            stamp.append(value)
-    return tuple(stamp)
+def before_each_compilation(action: Callable[[], None]) -> AbstractContextManager[None]:
+    """Have the thread that is about to compile a function call `action`. Loading from the cache does not."""
+    return event.install_listener("numba:compile", _CompileListener(action))
+
+
+def compiled_share() -> float:
+    """How much of the imported kernels' code has been compiled under `before_each_compilation`."""
+    sizes = {code: len(code.co_code) for code in _declared}
+    return sum(size for code, size in sizes.items() if code in _compiled) / max(sum(sizes.values()), 1)
+
+
+class _CompileListener(event.Listener):
+    def __init__(self, action: Callable[[], None]) -> None:
+        self._action = action
+
+    def on_start(self, _: event.Event) -> None:
+        self._action()
+
+    def on_end(self, ended: event.Event) -> None:
+        _compiled.add(ended.data["dispatcher"].py_func.__code__)
+
+
+def _entry_point(function: Callable[..., Any], cache: bool = False) -> Any:
+    return numba.njit(nogil=True, cache=cache, no_cfunc_wrapper=True, **_OPTIONS)(function)

@@ -11,16 +11,24 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import config, types
-from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, overload, register_model
 from numpy.typing import DTypeLike, NDArray
 
 SINGLES_PER_VECTOR = 16
 DOUBLES_PER_VECTOR = 8
+
+
+def _cpu_features() -> str:
+    try:
+        return config.CPU_FEATURES or binding.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot ask every processor
+        return ""
+
+
 # Whether the registers hold 32 vectors. Those of AVX2 and NEON hold 8.
-WIDE_REGISTERS = "+avx512f" in (config.CPU_FEATURES or get_host_cpu_features())
+WIDE_REGISTERS = "+avx512f" in _cpu_features()
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:

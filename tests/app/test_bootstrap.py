@@ -2,11 +2,11 @@
 
 import importlib.util
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
-
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="the stand-ins are shell scripts")
 
 _spec = importlib.util.spec_from_file_location("bootstrap", Path(__file__).parents[2] / "app/bootstrap.py")
 bootstrap = importlib.util.module_from_spec(_spec)
@@ -16,6 +16,8 @@ _spec.loader.exec_module(bootstrap)
 @pytest.fixture
 def machine(tmp_path, monkeypatch):
     """Makes the only programs that set-up can find, and returns the file in which they log their calls."""
+    if os.name != "posix":
+        pytest.skip("this system lacks a POSIX shell for the stand-ins")
     log = tmp_path / "log"
     log.touch()
     (tmp_path / "pyproject.toml").write_text("first")
@@ -52,7 +54,7 @@ def test_without_the_right_to_install_it_gives_the_command_and_goes_on(machine, 
     log = machine(dpkg_query="", apt_get="", sudo="exit 1")
     bootstrap.prepare()
     assert "run as root: apt-get install" in capfd.readouterr().err
-    assert "--editable" in log.read_text()
+    assert "--prefer-binary --editable" in log.read_text()
 
 
 def test_packages_are_installed_again_only_when_more_or_others_are_needed(machine, tmp_path):
@@ -63,6 +65,31 @@ def test_packages_are_installed_again_only_when_more_or_others_are_needed(machin
     (tmp_path / "pyproject.toml").write_text("second")
     bootstrap.prepare()
     assert log.read_text().count("--editable") == 3
+
+
+def test_ctrl_c_during_set_up_is_quiet(machine, monkeypatch):
+    def interrupted(*_, **__):
+        raise KeyboardInterrupt
+
+    machine()
+    monkeypatch.setattr(bootstrap.subprocess, "call", interrupted)
+    with pytest.raises(SystemExit, match="130"):
+        bootstrap.prepare()
+
+
+def test_on_windows_ctrl_c_is_left_to_the_child():
+    """There the starter cannot become the program, and Ctrl+C reaches both."""
+    program = """if True:
+        import signal, subprocess, sys, types, bootstrap
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        bootstrap.os = types.SimpleNamespace(name="nt")
+        subprocess.Popen.wait = lambda child, *_, wait=subprocess.Popen.wait, **__: (
+            signal.raise_signal(signal.SIGINT) or wait(child)
+        )
+        bootstrap._become([sys.executable, "-c", "raise SystemExit(7)"])
+    """
+    done = subprocess.run([sys.executable, "-c", program], cwd=Path(_spec.origin).parent, capture_output=True)
+    assert (done.returncode, done.stderr) == (7, b"")
 
 
 def test_a_failed_install_is_tried_again(machine):

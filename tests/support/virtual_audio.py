@@ -10,12 +10,14 @@ import os
 import shutil
 import signal
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from support.stand_in_audio import Hardware, StandInAudio
 from support.waiting import wait_until
 from tonelock_app.engine.devices import portaudio
 
@@ -24,6 +26,10 @@ LATENCY_S = 0.1  # what a busy machine needs to play without gaps
 
 _RAW = ("--raw", f"--rate={RATE_HZ}", "--channels=2", "--format=float32le")
 _FRAME_BYTES = 8
+_HAS_SERVER = sys.platform == "linux" and bool(shutil.which("pulseaudio"))
+
+# For a test that the stand-in cannot serve: one of PortAudio itself, or of another process.
+needs_pulseaudio = pytest.mark.skipif(not _HAS_SERVER, reason="this system lacks a PulseAudio server")
 
 
 class VirtualAudio:
@@ -123,12 +129,11 @@ class VirtualAudio:
 
 @pytest.fixture
 def virtual_audio(monkeypatch):
-    """A new `VirtualAudio`. Close engines and windows before it ends."""
-    if not shutil.which("pulseaudio"):
-        pytest.skip("needs pulseaudio, pulseaudio-utils and libasound2-plugins")
+    """A new `VirtualAudio`, or with no PulseAudio a stand-in. Close engines and windows before it ends."""
     for patience in ("FROZEN_S", "_ANSWER_S"):  # a server that a busy machine starves has not frozen
         monkeypatch.setattr(portaudio, patience, 20.0)
-    with VirtualAudio() as audio:
+    one_device = [Hardware("default", inputs=2, outputs=2)]
+    with VirtualAudio() if _HAS_SERVER else StandInAudio(monkeypatch, "linux", one_device) as audio:
         yield audio
 
 

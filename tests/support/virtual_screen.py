@@ -42,8 +42,13 @@ def _stay_connected(number):
 
 @pytest.fixture(scope="session")
 def virtual_screen():
-    """The display's name. Ask for it before the QApplication is made."""
-    if sys.platform != "linux" or not shutil.which("Xvfb"):
-        pytest.skip("needs xvfb")
-    with xvfb() as display:
-        yield display
+    """Ask for it before the QApplication is made. Where there is no X, Qt draws off screen."""
+    if sys.platform == "linux" and shutil.which("Xvfb"):
+        with xvfb():
+            yield
+        return
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("QT_QPA_PLATFORM", "offscreen")
+        if os.name == "nt":  # off screen, Qt does not look for the system's fonts
+            patch.setenv("QT_QPA_FONTDIR", os.environ["WINDIR"] + "\\Fonts")
+        yield

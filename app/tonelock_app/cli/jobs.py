@@ -1,6 +1,5 @@
 """Work on many files at once, with progress, where one bad file stops no other."""
 
-import os
 import sys
 import threading
 from collections.abc import Callable, Sequence
@@ -9,29 +8,22 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from tonelock.jit import before_each_compilation
 from tonelock_app.cli.messages import say, warn
-from tonelock_app.cli.progress import before_each_compilation, progress_display
+from tonelock_app.cli.progress import progress_display
+from tonelock_app.cores import usable_cores
+from tonelock_app.engine.analysis.jobs import JobLink, stop_if
 from tonelock_app.errors import UserError
 
 _REFRESH_S = 0.2
 
 
-class _Cancelled(BaseException):
-    """No `Exception`, which the pipeline would take for a filter's fault, and survive."""
-
-
-class Report:
-    """How a job tells of its progress, and thereby learns that it must stop."""
+class Report(JobLink):
+    """A job's progress, and its lines for the user."""
 
     def __init__(self, cancelled: threading.Event) -> None:
-        self._cancelled = cancelled
-        self.share = 0.0
+        super().__init__(cancelled)
         self.notices: dict[str, None] = {}
-
-    def progress(self, share: float) -> None:
-        """Say how much is done, from 0 to 1."""
-        _stop_if(self._cancelled)
-        self.share = min(share, 1.0)
 
     def notice(self, *lines: str) -> None:
         """Keep lines for the user, who sees each once, when the job has succeeded."""
@@ -58,9 +50,9 @@ def run_jobs(jobs: Sequence[Job], at_once: int | None = None, *, with_bar: bool 
     title = jobs[0].source.name if len(jobs) == 1 else f"{len(jobs)} files"
     failures = 0
     with (
-        before_each_compilation(partial(_stop_if, cancelled)),  # a first run must not compile on after Ctrl+C
+        before_each_compilation(partial(stop_if, cancelled)),  # a first run must not compile on after Ctrl+C
         progress_display(title, with_bar) as show,
-        ThreadPoolExecutor(at_once or _cores()) as pool,
+        ThreadPoolExecutor(at_once or usable_cores()) as pool,
     ):
         try:
             futures = [pool.submit(job.work, report) for job, report in zip(jobs, reports, strict=True)]
@@ -73,11 +65,6 @@ def run_jobs(jobs: Sequence[Job], at_once: int | None = None, *, with_bar: bool 
             cancelled.set()
             pool.shutdown(cancel_futures=True)
     return int(failures > 0)
-
-
-def _stop_if(cancelled: threading.Event) -> None:
-    if cancelled.is_set():
-        raise _Cancelled
 
 
 def _tell_outcome(job: Job, report: Report, future: Future[None]) -> bool:
@@ -94,7 +81,3 @@ def _tell_outcome(job: Job, report: Report, future: Future[None]) -> bool:
     if any(job.results) and sys.stderr.isatty():
         say(f"Wrote {' and '.join(str(path) for path in job.results if path)}")
     return True
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

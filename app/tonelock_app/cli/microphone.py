@@ -14,15 +14,21 @@ from tonelock_app.engine.pipeline.pipeline import Pipeline
 from tonelock_app.engine.pipeline.warmup import warm
 from tonelock_app.errors import UserError
 from tonelock_app.files.atomic import growing_file
+from tonelock_app.latency import DEFAULT_LATENCY_S
 
 
 def track_microphone(
-    device: str | None, seconds: float | None, output: Path | None, request: TrackRequest
+    device: str | None,
+    latency_ms: float | None,
+    seconds: float | None,
+    output: Path | None,
+    request: TrackRequest,
 ) -> int:
     """Print the track of a microphone as it goes. `output` keeps it too, however the run ends."""
     (method,) = request.config.trackers
+    latency_s = latency_ms / 1000 if latency_ms else DEFAULT_LATENCY_S
     with ExitStack() as stack:
-        microphone = stack.enter_context(Microphone(device, 1 + (request.config.channel or 0)))
+        microphone = stack.enter_context(Microphone(device, 1 + (request.config.channel or 0), latency_s))
         with announcing_compilation():
             warm(request.config, microphone.rate_hz, microphone.channels)
         pipeline = Pipeline(microphone.rate_hz, microphone.channels, request.config)
@@ -46,5 +52,7 @@ def track_microphone(
             warn(error)
             status = 1
     if microphone.dropouts:
-        warn(f"{microphone.name}: {microphone.dropouts} dropouts; close other programs")
+        warn(
+            f"{microphone.name}: {microphone.dropouts} dropouts; close other programs, or raise --latency-ms"
+        )
     return status

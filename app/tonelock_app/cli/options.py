@@ -12,6 +12,7 @@ import typer
 from tonelock.settings import Setting, Value
 from tonelock_app.catalog import METHODS, Config, Method
 from tonelock_app.errors import UserError
+from tonelock_app.latency import LATENCY
 
 # Typer's own check for a readable file would stop a whole batch because of one.
 SOUND_FILES = typer.Argument(metavar="FILE", hidden=True, readable=False)
@@ -32,6 +33,10 @@ Device = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="The microphone, by any part of its name; see 'tonelock devices'."),
 ]
+Latency = Annotated[
+    float | None,
+    typer.Option("--latency-ms", metavar="MS", help=f"{LATENCY.help} By default {LATENCY.default:g}."),
+]
 SoundFormat = Annotated[
     str | None, typer.Option("--format", metavar="wav|flac", help="For a folder; by default wav.")
 ]
@@ -48,6 +53,13 @@ def starting_config(preset: str | None) -> Config:
     from tonelock_app.files.presets import load_preset
 
     return load_preset(preset)
+
+
+def checked_latency_ms(given: float | None) -> float | None:
+    """The value of ``--latency-ms``, if it was given and is allowed."""
+    if given is not None and not LATENCY.low <= given <= LATENCY.high:
+        raise UserError(f"--latency-ms must be {LATENCY.allowed}, not {given:g}")
+    return given
 
 
 def channel_index(number: int | None) -> int | None:

@@ -6,8 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 
-from numba.core import event
-
+from tonelock.jit import before_each_compilation
 from tonelock_app.cli.messages import one_line, say
 
 _BAR_AFTER_S = 0.7
@@ -48,22 +47,6 @@ def announcing_compilation() -> AbstractContextManager[None]:
             say("Compiling the filters for this computer; later runs start at once.")
 
     return before_each_compilation(announce_once)
-
-
-def before_each_compilation(action: Callable[[], None]) -> AbstractContextManager[None]:
-    """Have the thread that is about to compile a kernel call `action`."""
-    return event.install_listener("numba:compile", _CompileListener(action))
-
-
-class _CompileListener(event.Listener):
-    def __init__(self, action: Callable[[], None]) -> None:
-        self._action = action
-
-    def on_start(self, _: event.Event) -> None:
-        self._action()
-
-    def on_end(self, _: event.Event) -> None:
-        pass
 
 
 @contextmanager

@@ -43,6 +43,7 @@ def track(
     plot: Annotated[str | None, Option(metavar="PNG|DIR/", help="Also draw it on the spectrogram.")] = None,
     mic: Annotated[bool, Option("--mic", help="Track the microphone, and print as it goes.")] = False,
     device: options.Device = None,
+    latency_ms: options.Latency = None,
     seconds: Annotated[float | None, Option(metavar="S", help="With --mic: stop after this long.")] = None,
     preset: options.PresetName = None,
     assignments: options.Assignments = None,
@@ -69,6 +70,8 @@ def track(
         raise UserError("track takes either the names of sound files or --mic")
     if seconds is not None and not (mic and 0 < seconds < math.inf):
         raise UserError("--seconds goes with --mic, and must be more than 0")
+    if options.checked_latency_ms(latency_ms) and not mic:
+        raise UserError("--latency-ms goes with --mic")
     _check_range("--hop-ms", hop_ms, 0.01, 60_000)
     _check_range("--a4", a4, 220, 880)
     printed = output == "-" or (output is None and len(files or ()) <= 1)
@@ -90,7 +93,7 @@ def track(
 
         if plot or not (printed or named):
             raise UserError("--mic writes one track, to -o FILE; only a file can be plotted")
-        return track_microphone(device, seconds, named, request)
+        return track_microphone(device, latency_ms, seconds, named, request)
     if printed and len(files) > 1:
         raise UserError("only one track can be printed; name a folder, as -o DIR/")
     tracks = [None] if printed else output_paths(files, output, FORMATS[format].ending)

@@ -3,6 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Mapping
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
@@ -11,9 +12,9 @@ from tonelock.settings import Value
 from tonelock_app.catalog import Config
 from tonelock_app.engine.analysis.export import Export
 from tonelock_app.engine.analysis.jobs import Job
+from tonelock_app.engine.analysis.replay import Recipe
 from tonelock_app.engine.devices import listing, portaudio
 from tonelock_app.engine.devices.microphone import Microphone
-from tonelock_app.engine.devices.stream import DEFAULT_LATENCY_S
 from tonelock_app.engine.sources.generator import Generator, GeneratorWorker
 from tonelock_app.engine.sources.generator_settings import DEFAULT_RATE_HZ
 from tonelock_app.engine.sources.live import LiveWorker, MicWorker
@@ -27,6 +28,7 @@ from tonelock_app.engine.timeline.timeline import Timeline
 from tonelock_app.errors import UserError
 from tonelock_app.files.atomic import refuse_to_replace
 from tonelock_app.files.reader import AudioReader
+from tonelock_app.latency import DEFAULT_LATENCY_S
 
 _REPEAT_AFTER_S = 5.0
 
@@ -53,14 +55,18 @@ class Engine:
         self._switch_to(worker)
 
     def open_mic(self, name: str | None = None) -> None:
-        """Listen to an input device, the default one for None. Listening goes off, since it can howl."""
+        """Listen to an input device; for None, to whichever is the default. Listening goes off."""
+        is_default = name is None or name.casefold() == "default"
+        if is_default and "input" in portaudio.changed_defaults():
+            self.rescan()
         device = listing.find_device(name, "input")
         if isinstance(self._worker, MicWorker) and self._worker.name == device.name:
             self.stop_recording()
             self._worker.ask(self._worker.release_microphone).result()  # many devices open only once
         channels = min((self.config.channel or 0) + 1, device.inputs)
-        worker = MicWorker(Microphone(name, channels, self._controls.latency_s), self._controls)
-        self._controls.listening = "off"
+        microphone = Microphone(name, channels, self._controls.latency_s)
+        worker = MicWorker(microphone, self._controls, is_default=is_default)
+        self._controls.listening = "off"  # it can howl
         self._switch_to(worker)
 
     def open_generator(
@@ -160,6 +166,26 @@ class Engine:
             self._report(str(error))
             return []
 
+    def present_name(self, remembered: str | None, direction: listing.Direction) -> str | None:
+        """What a remembered device is called now, or None if it is not there."""
+        if not (remembered and self.devices()):
+            return None
+        device = listing.find_remembered(remembered, direction)
+        return device.name if device else None
+
+    @property
+    def latency_s(self) -> float:
+        """What is asked of each device."""
+        return self._controls.latency_s
+
+    def set_latency(self, latency_s: float) -> None:
+        """Ask that of each device, and reopen those in use."""
+        if self.status().recording:
+            raise UserError("a new latency would leave a hole in the recording; stop recording first")
+        self._controls.latency_s = latency_s
+        if self._worker:
+            self._worker.ask(self._worker.reopen)
+
     def set_output(self, name: str | None) -> None:
         """Choose the output device, the default one for None."""
         self._controls.output_name = name
@@ -169,7 +195,7 @@ class Engine:
     def rescan(self) -> None:
         """Look for devices again, and reopen by name those in use. It takes a moment."""
         if self._worker:
-            self._worker.ask(self._worker.rescan).result()
+            self._worker.ask(partial(self._worker.reopen, rescan=True)).result()
             return
         try:
             portaudio.rescan()
@@ -203,15 +229,18 @@ class Engine:
     ) -> Job[Path]:
         """Write the track of a file, of the last minute or of a stretch; `options` are `track_writer`'s."""
         export = self._export(path, stretch, timeline)
-        return Job(lambda progress: export.write_track(path, method, format, progress, **options))
+        recipe = Recipe.for_track(self.config, method, export.timeline.channels)
+        return Job(lambda progress: export.write_track(path, recipe, format, progress, **options))
 
     def export_audio(
         self, path: Path, *, stretch: tuple[int, int] | None = None, timeline: Timeline | None = None
     ) -> Job[Path]:
         """Write the enhanced sound, with every channel, of a file, of the last minute or of a stretch."""
         export = self._export(path, stretch, timeline)
-        bits = self._worker.bits if isinstance(self._worker, FileWorker) else 24
-        return Job(lambda progress: export.write_audio(path, bits, progress))
+        file = self._worker if isinstance(self._worker, FileWorker) else None
+        recipe = Recipe.for_sound(self.config, self._controls.noise, export.timeline.channels)
+        source, bits = (file.analysis.sound or recipe, file.bits) if file else (recipe, 24)
+        return Job(lambda progress: export.write_audio(path, source, bits, progress))
 
     # Results
 
@@ -251,16 +280,11 @@ class Engine:
         return worker
 
     def _export(self, path: Path, stretch: tuple[int, int] | None, timeline: Timeline | None) -> Export:
-        worker, noise = self._source(), self._controls.noise
+        worker = self._source()
         if isinstance(worker, FileWorker):
             refuse_to_replace(path, worker.path)
-        return Export(
-            timeline=timeline
-            or (worker.timeline.frozen() if isinstance(worker, LiveWorker) else worker.timeline),
-            stretch=stretch,
-            config=self.config,
-            noise=noise.frames if noise else None,
-        )
+        still = timeline or (worker.timeline.frozen() if isinstance(worker, LiveWorker) else worker.timeline)
+        return Export(still, stretch)
 
     def _switch_to(self, worker: Worker) -> None:
         after_mic = isinstance(self._worker, MicWorker) and not isinstance(worker, MicWorker)

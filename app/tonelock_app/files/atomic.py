@@ -3,6 +3,7 @@
 import errno
 import os
 import shutil
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,6 +12,9 @@ from typing import BinaryIO
 from tonelock_app.errors import UserError
 
 _OPEN_FILES = Path("/proc/self/fd")
+_HELD_OPEN = "is open in another program"
+_IN_USE_ON_WINDOWS = (5, 32)  # ERROR_ACCESS_DENIED and ERROR_SHARING_VIOLATION
+_SCAN_S = 1.0
 _CURES = {
     errno.ENOSPC: "the disk is full; free some space or choose another drive",
     errno.EDQUOT: "the disk quota is used up; free some space or choose another drive",
@@ -59,7 +63,7 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
                     _give_name(nameless, draft)
             with suppress(OSError):
                 shutil.copymode(target, draft)
-            draft.replace(target)
+            _replace(draft, target, f"{path}: {_HELD_OPEN}; close it there, or choose another name")
         finally:
             with suppress(OSError):
                 draft.unlink()
@@ -77,7 +81,7 @@ def growing_file(path: Path) -> Iterator[BinaryIO]:
         with draft.open("wb") as file:
             yield file
         if draft != path:
-            draft.replace(os.path.realpath(path))
+            _replace(draft, Path(os.path.realpath(path)), f"{path}: {_HELD_OPEN}; the new one is {draft}")
 
 
 def refuse_to_replace(output: Path, *inputs: Path) -> None:
@@ -95,6 +99,21 @@ def unused_path(path: Path) -> Path:
         number += 1
         candidate = path.with_stem(f"{path.stem}-{number}")
     return candidate
+
+
+def _replace(draft: Path, target: Path, if_held_open: str) -> None:
+    """Windows replaces no file that a program has open. A virus scanner soon lets go, so try for a while."""
+    deadline = time.monotonic() + _SCAN_S
+    while True:
+        try:
+            draft.replace(target)
+            return
+        except PermissionError as error:
+            if getattr(error, "winerror", None) not in _IN_USE_ON_WINDOWS:
+                raise
+            if time.monotonic() > deadline:
+                raise UserError(if_held_open) from None
+            time.sleep(_SCAN_S / 20)
 
 
 def _nameless_file(folder: Path) -> BinaryIO | None:

@@ -4,6 +4,7 @@ import gc
 import logging
 import signal
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from importlib import import_module
@@ -31,7 +32,9 @@ def application() -> QApplication:
     return made
 
 
-def run(file: Path | None, mic: bool, device: str | None, config: Config | None) -> int:
+def run(
+    file: Path | None, mic: bool, device: str | None, config: Config | None, latency_ms: float | None
+) -> int:
     """Show the window until it is closed."""
     app = application()
     window = Window(Session(Config()))
@@ -45,17 +48,21 @@ def run(file: Path | None, mic: bool, device: str | None, config: Config | None)
     if not window.isVisible():
         return 0
     from tonelock_app.engine.engine import Engine
+    from tonelock_app.engine.pipeline import warmup
 
     window.session.attach(Engine())
+    if latency_ms:
+        window.session.engine.set_latency(latency_ms / 1000)
     gc.freeze()  # a full collection over all that is now loaded would stall the sound
     if file is not None:
         window.commands.sources.open_file(file)
     elif device is not None:
-        window.commands.sources.open_microphone(device)
+        window.commands.sources.device_menu.set_input(device)
     elif mic:
         window.commands.sources.microphone.trigger()
     else:
         window.commands.sources.open_demo(next(iter(DEMOS)), keep_settings=True)
+    threading.Thread(target=warmup.compile_the_rest, daemon=True).start()
     return app.exec()
 
 

@@ -1,35 +1,36 @@
-"""The notice that explains the wait at the first start."""
+"""The progress bar that explains why tracks and enhancement are late at the first start."""
 
-import time
-
-from PySide6.QtWidgets import QFrame, QWidget
+from PySide6.QtWidgets import QFrame, QProgressBar, QWidget
 
 from tonelock_app.gui.session import Session
 from tonelock_app.gui.widgets import column, label
 
-_LONGEST_LOAD_S = 1.5  # a method that takes longer is not coming from the cache
+_STEPS = 100
+_ABOVE_BOTTOM_PX = 110  # clear of the overview, and of the input's spectrogram
 
 
 class CompileNotice(QFrame):
-    """Floats over the middle of `parent` while a method is being compiled."""
+    """Floats over the lower plot in `parent` while a method is being compiled."""
 
     def __init__(self, session: Session, parent: QWidget) -> None:
         super().__init__(parent)
         self._session = session
         self._parent = parent
-        self._idle_at = 0.0
         self.title = label("", "title")
-        detail = label("This is needed only the first time.", "muted")
-        self.setLayout(column(self.title, detail, margin=16))
+        self.bar = QProgressBar(maximum=_STEPS, textVisible=False)
+        self.bar.setAccessibleName("Compiling")
+        detail = label("Each joins in when it is ready. This is needed only the first time.", "muted")
+        self.setLayout(column(self.title, self.bar, detail, margin=14))
         self.hide()
         session.reading.connect(self._look)
 
     def _look(self) -> None:
-        method, now = self._session.status.compiling, time.monotonic()
-        if not method or not self._idle_at:
-            self._idle_at = now
-        self.setVisible(now - self._idle_at > _LONGEST_LOAD_S)
-        if self.isVisible():
-            self.title.setText(f"Compiling {method} for this computer… {now - self._idle_at:.0f} s")
-            self.adjustSize()
-            self.move(self._parent.rect().center() - self.rect().center())
+        status = self._session.status
+        self.setVisible(status.compiled_share is not None)
+        if status.compiled_share is None:
+            return
+        self.title.setText(f"Compiling {status.compiling} for this computer…")
+        self.bar.setValue(round(_STEPS * status.compiled_share))
+        self.adjustSize()
+        room = self._parent.rect()
+        self.move(room.center().x() - self.width() // 2, room.bottom() - _ABOVE_BOTTOM_PX - self.height())

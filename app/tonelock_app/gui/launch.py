@@ -8,7 +8,12 @@ from tonelock_app.gui.display import check_libraries, has_screen
 
 
 def open_window(
-    file: Path | None = None, *, mic: bool = False, device: str | None = None, config: Config | None = None
+    file: Path | None = None,
+    *,
+    mic: bool = False,
+    device: str | None = None,
+    config: Config | None = None,
+    latency_ms: float | None = None,
 ) -> int:
     """Run the window on a file, on a microphone or else on a demo, and return the exit status."""
     if not has_screen():
@@ -18,4 +23,4 @@ def open_window(
     check_libraries()
     from tonelock_app.gui.application import run
 
-    return run(file, mic, device, config)
+    return run(file, mic, device, config, latency_ms)

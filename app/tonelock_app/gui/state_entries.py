@@ -15,6 +15,7 @@ from tonelock_app.gui.plots.viewport import SCALES
 from tonelock_app.gui.session import Session
 from tonelock_app.gui.state import StateEntry
 from tonelock_app.gui.tuning import TUNING, Tuning
+from tonelock_app.latency import LATENCY
 
 
 def state_entries(
@@ -22,7 +23,7 @@ def state_entries(
 ) -> dict[str, StateEntry]:
     """Layout, devices and settings, by the name under which each is stored."""
     sources, viewport = commands.sources, plots.viewport
-    lower, recording = commands.view.lower, commands.recording
+    lower, recording, devices = commands.view.lower, commands.recording, sources.device_menu
 
     def restore_tuning(stored: dict[str, Any]) -> None:
         checked: dict[str, Any] = check_settings(TUNING, stored, "the tuner")
@@ -44,8 +45,11 @@ def state_entries(
             lambda: config_to_table(session.own_config),
             lambda table: session.configure(config_from_table(table)),
         ),
-        "microphone": _device(sources, "input_name"),
-        "speaker": _device(sources, "output_name"),
+        "microphone": _device(devices, "input_name"),
+        "speaker": _device(devices, "output_name"),
+        "latency_ms": StateEntry(
+            lambda: devices.latency_ms, lambda ms: setattr(devices, "latency_ms", ms and LATENCY.check(ms))
+        ),
         "recent": StateEntry(
             lambda: sources.recent,
             lambda names: sources.recent.extend([_of(str, name) for name in _of(list, names)]),

@@ -15,6 +15,10 @@ _LOUD_DB = -6.0
 _FALL_DB = 2.0  # for each reading
 _CLIP_HOLD_S = 2.0
 _HEAVY_LOAD = 0.8
+_ACTIVITY_HELP = (
+    "What Tonelock is busy with. Until a file's analysis reaches the playhead, "
+    "the live enhancers stand in for the result that is drawn and exported."
+)
 
 
 class StatusLine(QStatusBar):
@@ -38,9 +42,7 @@ class StatusLine(QStatusBar):
             "Load", "The share of one processor core that the filters take.", muted, widest="Load 100 %"
         )
         self.dropouts = Readout("Dropouts", "How often sound was lost or late.", muted, widest="Dropouts 000")
-        self.activity = Readout(
-            "Activity", "What Tonelock is busy with.", theme.WARNING, side=Qt.AlignmentFlag.AlignRight
-        )
+        self.activity = Readout("Activity", _ACTIVITY_HELP, theme.WARNING, side=Qt.AlignmentFlag.AlignRight)
         self.activity.show_text("Starting…")
         parts = row(
             self.format,
@@ -83,7 +85,8 @@ class StatusLine(QStatusBar):
         if status.lost:
             return "The device is gone"
         if status.source == "file" and status.progress < 1:
-            return f"Analysing {100 * status.progress:.0f} %"
+            stand_in = "; live stand-in heard" if status.standing_in else ""
+            return f"Analysing {100 * status.progress:.0f} %{stand_in}"
         return ""
 
 

@@ -14,6 +14,7 @@ import pytest
 from support.sound_files import disk_with_room_for, save, tone
 from tonelock_app.cli import jobs, progress
 from tonelock_app.cli.jobs import Job, run_jobs
+from tonelock_app.files import atomic
 
 
 def names(folder="."):
@@ -26,10 +27,11 @@ def median_hz(path):
 
 def test_a_bad_file_gets_one_line_and_the_others_are_done(tonelock):
     save(Path("a.wav"), tone())
-    Path("broken\n.wav").write_text("not audio")
+    broken = "broken\x85.wav"  # a line break that every system allows in a name
+    Path(broken).write_text("not audio")
     save(Path("c.take 1.flac"), tone())
-    err = tonelock("track", "a.wav", "broken\n.wav", "c.take 1.flac", "-o", "new/folder/", status=1).err
-    assert err.startswith("tonelock: broken\\n.wav: is not a sound file")
+    err = tonelock("track", "a.wav", broken, "c.take 1.flac", "-o", "new/folder/", status=1).err
+    assert err.startswith("tonelock: broken\\x85.wav: is not a sound file")
     assert len(err.splitlines()) == 1
     assert names("new/folder") == ["a.f0.csv", "c.take 1.f0.csv"]
 
@@ -81,7 +83,7 @@ def test_results_do_not_depend_on_the_number_of_jobs(tonelock):
 
 
 def test_there_is_a_job_on_every_core(monkeypatch):
-    monkeypatch.setattr(jobs, "_cores", lambda: 3)
+    monkeypatch.setattr(jobs, "usable_cores", lambda: 3)
     all_running = threading.Barrier(3, timeout=60)
     assert run_jobs([Job(Path("a.wav"), [], lambda report: all_running.wait())] * 3) == 0
 
@@ -124,9 +126,10 @@ def test_a_first_run_says_once_that_it_compiles(monkeypatch, capsys):
     assert capsys.readouterr().err.count("Compiling") == 1
 
 
-@pytest.mark.skipif(os.name != "posix", reason="sends signals")
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "close the pipe"])
 def test_stopping_is_quiet_and_leaves_no_file(tmp_path, stop):
+    if os.name == "nt" and stop != "close the pipe":
+        pytest.skip("Windows lacks signals between processes")
     save(tmp_path / "long.wav", tone(seconds=60))
     command = [sys.executable, "-m", "tonelock_app", "track", "long.wav", "--hop-ms", "1", "--plot", "a.png"]
     with subprocess.Popen(
@@ -134,7 +137,8 @@ def test_stopping_is_quiet_and_leaves_no_file(tmp_path, stop):
         cwd=tmp_path,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job ignores it
+        # A background job ignores it.
+        preexec_fn=None if os.name == "nt" else lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         assert process.stdout.readline() == b"time,frequency,confidence\n"
         if stop == "close the pipe":
@@ -145,3 +149,70 @@ def test_stopping_is_quiet_and_leaves_no_file(tmp_path, stop):
         assert [line for line in process.stderr if not line.startswith((b"long.wav: ", b"Compiling"))] == []
     assert process.returncode == (1 if stop == "close the pipe" else 130)
     assert names(tmp_path) == ["long.wav"]
+
+
+@pytest.mark.parametrize("arguments", ["presets", "--help", "--version"])
+def test_a_pipe_that_is_closed_before_anything_is_printed_is_no_fault(arguments):
+    command = [sys.executable, "-m", "tonelock_app", arguments]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert process.stderr.read() == b""
+
+
+@pytest.mark.parametrize("during", ["tonelock_app.cli.app", "numba"])
+def test_ctrl_c_while_the_program_loads_is_quiet(during):
+    program = f"""if True:
+        import signal, sys
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        def press(event, details):
+            if event == "import" and details[0] == {during!r}:
+                signal.raise_signal(signal.SIGINT)
+        sys.addaudithook(press)
+        from tonelock_app.main import main
+        main()
+    """
+    done = subprocess.run([sys.executable, "-c", program, "track", "a.wav"], capture_output=True)
+    assert (done.returncode, done.stderr) == (130, b"")
+
+
+@pytest.fixture
+def holding(monkeypatch):
+    """Opens a file as another program on Windows does: until it is closed, the file cannot be replaced."""
+    held, replace = [], Path.replace
+
+    def replace_unless_held(draft, target):
+        if any(not file.closed and Path(file.name).samefile(target) for file in held):
+            error = PermissionError(13, "Access is denied")
+            error.winerror = 5
+            raise error
+        return replace(draft, target)
+
+    if os.name != "nt":
+        monkeypatch.setattr(Path, "replace", replace_unless_held)
+    return lambda name: held.append(Path(name).open("rb")) or held[-1]
+
+
+def test_an_output_that_another_program_holds_gets_one_line(tonelock, holding):
+    save(Path("a.wav"), tone())
+    Path("a.csv").write_text("earlier")
+    with holding("a.csv"):
+        err = tonelock("track", "a.wav", "-o", "a.csv", status=1).err
+    assert err.endswith("a.csv: is open in another program; close it there, or choose another name\n")
+    assert (len(err.splitlines()), names(), Path("a.csv").read_text()) == (1, ["a.csv", "a.wav"], "earlier")
+
+
+def test_a_live_track_whose_name_is_held_is_kept_beside_it(virtual_audio, tonelock, holding):
+    Path("a.csv").write_text("earlier")
+    with holding("a.csv"):
+        done = tonelock("track", "--mic", "--seconds", 0.1, "-o", "a.csv", status=1)
+    assert "a.csv: is open in another program; the new one is a-2.csv" in done.err
+    assert Path("a-2.csv").read_text() == done.out
+
+
+def test_a_file_that_a_virus_scanner_holds_for_a_moment_is_replaced(tmp_path, holding, monkeypatch):
+    (tmp_path / "a.csv").write_text("earlier")
+    scanned = holding(tmp_path / "a.csv")
+    monkeypatch.setattr(atomic.time, "sleep", lambda _: scanned.close())
+    with atomic.atomic_file(tmp_path / "a.csv") as file:
+        file.write(b"later")
+    assert (tmp_path / "a.csv").read_text() == "later"

@@ -5,8 +5,10 @@ import numpy as np
 import pytest
 
 from support.sound_files import tone
-from support.virtual_audio import RATE_HZ
+from support.stand_in_audio import Hardware, StandInAudio
+from support.virtual_audio import RATE_HZ, needs_pulseaudio
 from tonelock.notes import cents
+from tonelock_app.cli.window import Window
 
 
 def rows_of(text):
@@ -27,6 +29,17 @@ def test_an_unknown_device_is_named(virtual_audio, tonelock):
     assert "Theremin" in tonelock("track", "--mic", "--device", "Theremin", status=1).err
 
 
+def test_the_latency_reaches_the_device(tonelock, monkeypatch):
+    with StandInAudio(monkeypatch, "win32", [Hardware("Microphone", inputs=1)]) as audio:
+        tonelock("track", "--mic", "--seconds", 0.1, "--latency-ms", 80)
+    assert [stream.latency for stream in audio.streams] == [0.08]
+    assert "from 5 to 250 ms" in tonelock("track", "--mic", "--latency-ms", 0, status=1).err
+    assert "goes with --mic" in tonelock("track", "a.wav", "--latency-ms", 80, status=1).err
+    calls = []
+    tonelock("--latency-ms", 80, window=Window(lambda: True, lambda *_, **more: calls.append(more)))
+    assert calls == [{"latency_ms": 80}]
+
+
 def test_seconds_sets_the_length_of_what_is_printed_and_written(virtual_audio, tonelock, tmp_path):
     printed = tonelock("track", "--mic", "--seconds", 0.5, "-o", "a.csv").out
     assert rows_of(printed)[:, 0] == pytest.approx(np.arange(50) / 100)
@@ -34,6 +47,7 @@ def test_seconds_sets_the_length_of_what_is_printed_and_written(virtual_audio, t
 
 
 @pytest.mark.parametrize(("ending", "status"), [("terminate", 0), ("kill", -9), ("unplug", 1)])
+@needs_pulseaudio
 def test_rows_come_as_it_goes_and_are_kept_however_it_ends(virtual_audio, tmp_path, ending, status):
     command = [
         sys.executable,

@@ -87,9 +87,28 @@ def test_exports_match_what_is_shown(engine, wav, tmp_path):
     )
     part = soundfile.read(finished(engine.export_audio(tmp_path / "a.wav", stretch=(9000, 20_000))))[0]
     assert part.shape == (11_000, 2)
-    np.testing.assert_allclose(part[:8000, 1], timeline.sound("enhanced", 9000, 17_000), atol=1e-4)
+    np.testing.assert_array_equal(part[:, 1], timeline.sound("enhanced", 9000, 20_000))
+    job = engine.export_track(tmp_path / "a.csv", "harmonic", stretch=(18_000, 20_000))
+    np.testing.assert_array_equal(
+        np.loadtxt(finished(job), delimiter=",", skiprows=1)[:, 1], rows[225:250, 1]
+    )
     with pytest.raises(UserError, match="would replace the input"):
         engine.export_audio(source)
+
+
+def test_an_export_keeps_its_settings_when_a_knob_is_turned(engine, wav, tmp_path):
+    engine.configure(Config(trackers=()))
+    engine.open_file(wav(melody([220, 0], 30, rate_hz=RATE_HZ), RATE_HZ), play=False)
+    timeline, first = engine.timeline, engine.config
+    wait_until(lambda: timeline.end_of("enhanced"))
+    job = engine.export_audio(tmp_path / "a.wav")
+    engine.configure(first.with_settings("noise", amount_db=0.0))
+    exported = soundfile.read(finished(job))[0]
+    np.testing.assert_array_equal(
+        *(analysed(engine).sound(k, 0, timeline.end) for k in ("input", "enhanced"))
+    )
+    engine.configure(first)
+    np.testing.assert_array_equal(exported, analysed(engine).sound("enhanced", 0, timeline.end))
 
 
 def test_a_cancelled_export_leaves_the_earlier_file(engine, wav, tmp_path):

@@ -1,6 +1,7 @@
 """Devices that go, freeze, refuse or stay silent; threads that stall; clocks that drift."""
 
 import ctypes
+import os
 import subprocess
 import sys
 import threading
@@ -13,6 +14,7 @@ import sounddevice
 import soundfile
 
 from support.sounds import RATE_HZ, counting, melody
+from support.virtual_audio import needs_pulseaudio
 from support.waiting import wait_until
 from tonelock_app.catalog import Config
 from tonelock_app.engine.devices import microphone, portaudio, speaker
@@ -64,6 +66,7 @@ def test_unplugged_microphone_keeps_its_recording_and_is_found_again(engine, vir
     assert capfd.readouterr().err == ""
 
 
+@needs_pulseaudio
 def test_rescan_finds_the_microphone_by_name_on_another_port(engine, monkeypatch):
     real, names = sounddevice.query_devices()[0], ["Yeti: USB Audio (hw:1,0)"]
 
@@ -103,6 +106,7 @@ def test_file_plays_on_when_the_speaker_is_unplugged(engine, virtual_audio, wav)
     wait_until(lambda: engine.status().audible)
 
 
+@needs_pulseaudio
 def test_frozen_device_is_noticed_and_the_program_still_ends(virtual_audio, tmp_path):
     program = """if True:
         import pathlib, sys, time
@@ -138,6 +142,7 @@ def test_frozen_device_is_noticed_and_the_program_still_ends(virtual_audio, tmp_
         process.kill()
 
 
+@needs_pulseaudio
 def test_refused_rate_falls_back_or_is_named(engine, monkeypatch):
     real, refused = sounddevice.InputStream, {48_000}
 
@@ -166,6 +171,7 @@ def test_zeros_bring_a_hint(engine, monkeypatch):
     assert "permission" in told(engine, "not muted")[0]
 
 
+@needs_pulseaudio
 def test_files_work_without_portaudio(engine, wav, tmp_path, monkeypatch):
     (tmp_path / "sounddevice.py").write_text("raise OSError('PortAudio library not found')")
     with monkeypatch.context() as patch:
@@ -187,7 +193,8 @@ def test_stalls_are_counted_and_leave_neither_holes_nor_delay(engine, virtual_au
     run_on(engine, 0.3)
 
     dropouts = engine.status().dropouts
-    ctypes.PyDLL(None).usleep(300_000)  # a window that stalls with the interpreter in its hands
+    # A window that stalls with the interpreter in its hands.
+    ctypes.PyDLL("kernel32").Sleep(300) if os.name == "nt" else ctypes.PyDLL(None).usleep(300_000)
     wait_until(lambda: engine.status().dropouts > dropouts)
 
     dropouts = engine.status().dropouts

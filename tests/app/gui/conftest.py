@@ -1,11 +1,13 @@
 import sys
 
+import platformdirs
 import pytest
 
 from support.virtual_audio import LATENCY_S, no_audio, virtual_audio  # noqa: F401
 from support.virtual_screen import virtual_screen  # noqa: F401
 from tonelock_app.catalog import Config
 from tonelock_app.engine.engine import Engine
+from tonelock_app.gui import state
 
 
 @pytest.fixture
@@ -18,7 +20,8 @@ def new_window(virtual_screen, virtual_audio, monkeypatch, tmp_path):  # noqa: F
 
     raised, windows = [], []
     monkeypatch.setattr(sys, "excepthook", lambda _kind, error, _traceback: raised.append(error))
-    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
+    for module in (state, platformdirs):
+        monkeypatch.setattr(module, "user_config_path", lambda name, **_: tmp_path / "config" / name)
     application()
 
     def open_one():

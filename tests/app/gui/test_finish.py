@@ -43,7 +43,9 @@ def test_everything_fits_a_full_hd_screen_at_200_percent(window):
 def test_a_long_wait_for_the_compiler_is_explained(window, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(warmup, "compiling", lambda: "Noise")
+        patch.setattr(warmup, "compiled_share", lambda: 0.25)
         ui.until(window.compile_notice.isVisible)
+        assert window.compile_notice.bar.value() == window.compile_notice.bar.maximum() // 4
         assert window.compile_notice.title.text().startswith("Compiling Noise")
     ui.until(window.compile_notice.isHidden)
 

@@ -8,12 +8,14 @@ import sys
 import numpy as np
 import pytest
 
+from support.virtual_audio import needs_pulseaudio
 from support.waiting import wait_until
 from tonelock_app.errors import UserError
 from tonelock_app.gui import display
 from tonelock_app.gui.launch import open_window
 
 
+@needs_pulseaudio
 def test_with_no_argument_and_no_writable_home_it_plays_the_demo_and_stops_cleanly(
     virtual_screen, virtual_audio, tmp_path
 ):
@@ -42,6 +44,7 @@ def test_the_window_is_built_without_numba_or_scipy(virtual_screen, tmp_path):
     assert subprocess.check_output([sys.executable, "-c", script], env=environment, text=True) == "[]\n"
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="this system lacks X")
 def test_a_missing_library_is_named_with_its_package(virtual_screen, monkeypatch):
     monkeypatch.setitem(display._X11_LIBRARIES, "libxcb-absent.so.0", "libxcb-absent0")
     with pytest.raises(UserError, match=r"needs libxcb-absent\.so\.0;.* install libxcb-absent0$"):

@@ -19,7 +19,8 @@ def store(content):
 def test_layout_device_and_settings_come_back(new_window):
     first = new_window()
     first.resize(1000, 600)
-    first.commands.sources.open_microphone("default")
+    first.commands.sources.device_menu.set_input("default")
+    first.commands.sources.device_menu.set_latency(200.0)
     first.session.change_setting("harmonic", "response", 0.9)
     first.session.retune(Tuning(415.0, -2))
     first.commands.view.scales["linear"].trigger()
@@ -30,7 +31,8 @@ def test_layout_device_and_settings_come_back(new_window):
 
     second = new_window()
     assert (second.width(), second.height()) == (1000, 600)
-    assert second.commands.sources.input_name == "default"
+    assert second.commands.sources.device_menu.input_name == "default"
+    assert second.session.engine.latency_s == 0.2
     assert second.session.engine.config == Config().with_settings("harmonic", response=0.9)
     assert second.side.tuning.controls["a4_hz"].field.text() == "415 Hz"
     assert second.commands.view.scales["linear"].isChecked()
@@ -45,7 +47,10 @@ def test_a_store_of_version_1_opens_whole(new_window):
         trackers=("lms-notch",), enhancers=("hum", "noise"), channel=1, smooth=True
     ).with_settings("noise", amount_db=12)
     assert window.session.tuning == Tuning(415.0, -2)
-    assert (window.commands.sources.input_name, window.commands.sources.output_name) == (
+    assert (
+        window.commands.sources.device_menu.input_name,
+        window.commands.sources.device_menu.output_name,
+    ) == (
         "USB Audio",
         "Headphones",
     )
@@ -84,6 +89,7 @@ def test_one_damaged_entry_does_not_take_the_others_with_it(new_window):
         "settings": {"trackers": 3},
         "recent": [1],
         "speaker": [],
+        "latency_ms": -3,
     }
     store(json.dumps({"version": VERSION, "tuning": {"a4_hz": 442}, **wrong}).encode())
     window = new_window()

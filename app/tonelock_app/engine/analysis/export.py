@@ -1,72 +1,86 @@
-"""Exports of the open source: its stored input goes through the pipeline again, as a command's file would."""
+"""Exports of the open source."""
 
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tonelock.arrays import Floats, Singles
-from tonelock_app.catalog import Config
+import numpy as np
+
+from tonelock.arrays import Floats
 from tonelock_app.engine.analysis.jobs import Progress
-from tonelock_app.engine.pipeline import batch, warmup
-from tonelock_app.engine.pipeline.pipeline import Pipeline
+from tonelock_app.engine.analysis.replay import DECODER_WAIT_S, Recipe, replay
+from tonelock_app.engine.analysis.results import SoundResult
+from tonelock_app.engine.pipeline import batch
 from tonelock_app.engine.timeline.timeline import Timeline
+from tonelock_app.errors import UserError
 from tonelock_app.files.audio_writer import audio_writer
 from tonelock_app.files.exports import track_writer
 
 _BLOCK_FRAMES = 32768
-_RUN_UP_S = 2.0
-_DECODER_WAIT_S = 0.05
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Export:
-    """A stretch of a timeline that no longer moves, and how to process it. Its times start at 0."""
+    """A stretch of a timeline that no longer moves. Its times start at 0.
+
+    It is cut from the result for the whole timeline, so that it holds what is shown there.
+    """
 
     timeline: Timeline
     stretch: tuple[int, int] | None
-    config: Config
-    noise: Floats | None
 
-    def write_track(self, path: Path, method: str, format: str, progress: Progress, **options: Any) -> Path:
-        """Write one tracker's track; `options` go to `track_writer`."""
+    def write_track(
+        self, path: Path, recipe: Recipe, format: str, progress: Progress, **options: Any
+    ) -> Path:
+        """Write the track of the recipe's one tracker; `options` go to `track_writer`."""
         hop_s = options.pop("hop_s", batch.DEFAULT_HOP_S)
         with track_writer(path, format, hop_s=hop_s, **options) as write:
-            for piece in self._pieces(
-                replace(self.config, trackers=(method,), enhancers=()), progress, hop_s
-            ):
-                write(piece.rows[method].time_s, piece.rows[method].track)
+            for piece in self._replayed(recipe, progress, hop_s):
+                for rows in piece.rows.values():
+                    write(rows.time_s, rows.track)
         return path
 
-    def write_audio(self, path: Path, bits: int | None, progress: Progress) -> Path:
-        """Write every channel of the enhanced sound."""
+    def write_audio(
+        self, path: Path, source: SoundResult | Recipe, bits: int | None, progress: Progress
+    ) -> Path:
+        """Write every channel of the enhanced sound: a file's result, or else what a recipe makes."""
         timeline = self.timeline
         frames = timeline.length or timeline.end - timeline.start
+        if isinstance(source, SoundResult):
+            blocks = self._stored(source, progress)
+        else:
+            blocks = (piece.enhanced for piece in self._replayed(source, progress, batch.DEFAULT_HOP_S))
         with audio_writer(path, timeline.rate_hz, timeline.channels, bits=bits, frames=frames) as write:
-            for piece in self._pieces(replace(self.config, trackers=()), progress):
-                write(piece.enhanced)
+            for block in blocks:
+                write(block)
         return path
 
-    def _pieces(
-        self, config: Config, progress: Progress, hop_s: float = batch.DEFAULT_HOP_S
-    ) -> Iterator[batch.Piece]:
+    def _stored(self, result: SoundResult, progress: Progress) -> Iterator[Floats]:
+        start, stop = self._decoded_stretch(progress)
+        for position in range(start, stop, _BLOCK_FRAMES):
+            block_stop, share = min(position + _BLOCK_FRAMES, stop), (position - start) / (stop - start)
+            progress(share)
+            while not result.is_final_until(block_stop):
+                if result.fault:
+                    raise UserError(result.fault)
+                result.step()
+                progress(share)
+            yield result.frames(position, block_stop).astype(np.float64)
+
+    def _replayed(self, recipe: Recipe, progress: Progress, hop_s: float) -> Iterator[batch.Piece]:
+        start, stop = self._decoded_stretch(progress)
+        first = self.timeline.start
+        pipeline = recipe.pipeline(self.timeline, first)
+        for piece in replay(self.timeline, pipeline, hop_s, start, stop):
+            progress((pipeline.position - first) / max(stop - first, 1))
+            yield piece
+
+    def _decoded_stretch(self, progress: Progress) -> tuple[int, int]:
         timeline = self.timeline
         while not timeline.complete:
             progress(0.0)
-            time.sleep(_DECODER_WAIT_S)
+            time.sleep(DECODER_WAIT_S)
         start, stop = self.stretch or (timeline.start, timeline.end)
-        start, stop = max(start, timeline.start), min(stop, timeline.end)
-        first = max(start - round(_RUN_UP_S * timeline.rate_hz), timeline.start)
-
-        def blocks() -> Iterator[Singles]:
-            for position in range(first, stop, _BLOCK_FRAMES):
-                progress((position - first) / (stop - first))
-                yield timeline.frames("input", position, min(position + _BLOCK_FRAMES, stop))
-
-        config = config.for_channels(timeline.channels)
-        warmup.warm(config, timeline.rate_hz, timeline.channels, live=False)
-        pipeline = Pipeline(
-            timeline.rate_hz, timeline.channels, config, live=False, start=first, noise=self.noise
-        )
-        yield from batch.run(pipeline, blocks(), hop_s, origin=start)
+        return max(start, timeline.start), min(stop, timeline.end)

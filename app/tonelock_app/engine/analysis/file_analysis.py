@@ -8,7 +8,8 @@ import numpy as np
 
 from tonelock.harmonic.listener import SalienceMemory
 from tonelock_app.catalog import Config
-from tonelock_app.engine.analysis.results import Recipe, Result
+from tonelock_app.engine.analysis.replay import Recipe
+from tonelock_app.engine.analysis.results import Result, SoundResult, TrackResult
 from tonelock_app.engine.pipeline import warmup
 from tonelock_app.engine.pipeline.mixer import Mixer
 from tonelock_app.engine.timeline.marked_noise import MarkedNoise
@@ -32,7 +33,7 @@ class Analysis:
     """Two threads that fill a file's timeline: one decodes, the other keeps the results up to date.
 
     Each track, and the enhanced sound, is redone only when a setting of its own changes. The stretch in
-    `focus`, and that at the `playhead`, are done first, from a short run-up. A pass from the start of the
+    `focus`, and that at the `playhead`, are done first, from a short run-up. A sweep from the start of the
     file then replaces that, so that the track shown in the end is the one that an export gives.
     """
 
@@ -45,7 +46,7 @@ class Analysis:
         self._followed: tuple[Config, MarkedNoise | None] | None = None
         self._results: dict[str, Result] = {}
         # For the start of the file, the view and the playhead.
-        self._memories = lru_cache(maxsize=3)(lambda origin, channel: SalienceMemory())
+        self._saliences = lru_cache(maxsize=3)(lambda origin, channel: SalienceMemory())
         self._stopping = threading.Event()
         self._threads = [
             threading.Thread(target=self._decode, args=(reader,), name="tonelock-decoder", daemon=True),
@@ -61,6 +62,17 @@ class Analysis:
             1.0 if self._timeline.complete else min(self._timeline.end / max(self._timeline.length, 1), 0.999)
         )
         return float(np.mean([result.progress for result in self._results.values()] or [decoded]))
+
+    @property
+    def sound(self) -> SoundResult | None:
+        """The enhanced sound, if there is an enhancer and the analysis has taken up its settings."""
+        asked, result = (self._controls.config, self._controls.noise), self._results.get("enhanced")
+        if not isinstance(result, SoundResult):
+            return None
+        # The result was read first, so it may be older than `_followed`.
+        if asked == self._followed and result is self._results.get("enhanced"):
+            return result
+        return result if result.recipe == Recipe.for_sound(*asked, self._timeline.channels) else None
 
     def start(self) -> None:
         """Start the threads."""
@@ -101,7 +113,7 @@ class Analysis:
     def _most_urgent(self) -> tuple[Result | None, int | None]:
         """The result to work on, and the position at which someone is waiting for it."""
         rate_hz = self._timeline.rate_hz
-        results = [result for result in self._results.values() if not result.finished]
+        results = [result for result in self._results.values() if result.can_step]
         stretches = [self.focus, (max(self.playhead - rate_hz, 0), self.playhead + _AHEAD_S * rate_hz)]
         if self.focus[1] - self.focus[0] > _WIDE_VIEW_S * rate_hz:
             stretches.reverse()
@@ -118,15 +130,19 @@ class Analysis:
         asked = self._controls.config, self._controls.noise
         if asked == self._followed:
             return
-        config = asked[0].for_channels(self._timeline.channels)
-        self._timeline.choose_channel(config.channel)
-        self._timeline.bypass_enhanced(not config.enhancers)
-        recipes = {name: Recipe(config.only(name)) for name in config.trackers}
+        config, timeline = asked[0].for_channels(self._timeline.channels), self._timeline
+        recipes = {name: Recipe.for_track(config, name, timeline.channels) for name in config.trackers}
         if config.enhancers:
-            recipes["enhanced"] = Recipe(config.only(*config.enhancers), asked[1])
+            recipes["enhanced"] = Recipe.for_sound(*asked, timeline.channels)
         kept = {what: result for what, result in self._results.items() if result.recipe == recipes.get(what)}
-        self._results = {
-            what: kept.get(what) or Result(recipe, self._timeline, self._memories, self._report)
-            for what, recipe in recipes.items()
-        }
+        for what in self._results.keys() - kept.keys():
+            self._results[what].withdraw()
+        timeline.choose_channel(config.channel)
+        timeline.bypass_enhanced(not config.enhancers)
+        self._results = {what: kept.get(what) or self._new_result(each) for what, each in recipes.items()}
         self._followed = asked
+
+    def _new_result(self, recipe: Recipe) -> Result:
+        if recipe.config.trackers:
+            return TrackResult(recipe, self._timeline, self._report, self._saliences)
+        return SoundResult(recipe, self._timeline, self._report)

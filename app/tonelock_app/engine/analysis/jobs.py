@@ -10,8 +10,27 @@ Result = TypeVar("Result")
 Progress: TypeAlias = Callable[[float], None]
 
 
-class _CancelledError(Exception):
-    pass
+class Cancelled(BaseException):
+    """Unwinds work. It is no `Exception`, which the pipeline would take for a filter's fault, and survive."""
+
+
+class JobLink:
+    """How work tells of its progress, and thereby learns that it must stop."""
+
+    def __init__(self, cancelled: threading.Event) -> None:
+        self._cancelled = cancelled
+        self.share = 0.0
+
+    def progress(self, share: float) -> None:
+        """Say how much is done, from 0 to 1."""
+        stop_if(self._cancelled)
+        self.share = min(max(share, 0.0), 1.0)
+
+
+def stop_if(cancelled: threading.Event) -> None:
+    """Raise `Cancelled` if that has been asked for."""
+    if cancelled.is_set():
+        raise Cancelled
 
 
 class Job(Generic[Result]):
@@ -23,13 +42,18 @@ class Job(Generic[Result]):
     """
 
     def __init__(self, work: Callable[[Progress], Result]) -> None:
-        self.progress = 0.0
         self.result: Result | None = None
         self.error: str | None = None
         self.cancelled = False
-        self._cancelling = False
+        self._cancelling = threading.Event()
+        self._link = JobLink(self._cancelling)
         self._thread = threading.Thread(target=self._run, args=(work,), name="tonelock-job", daemon=True)
         self._thread.start()
+
+    @property
+    def progress(self) -> float:
+        """From 0 to 1."""
+        return self._link.share
 
     @property
     def done(self) -> bool:
@@ -38,22 +62,17 @@ class Job(Generic[Result]):
 
     def cancel(self) -> None:
         """Ask the work to stop; `done` follows soon."""
-        self._cancelling = True
+        self._cancelling.set()
 
     def wait(self, timeout_s: float | None = None) -> None:
         """Block until the work has ended, or for so long."""
         self._thread.join(timeout_s)
 
-    def _advance(self, share: float) -> None:
-        if self._cancelling:
-            raise _CancelledError
-        self.progress = min(max(share, 0.0), 1.0)
-
     def _run(self, work: Callable[[Progress], Result]) -> None:
         try:
-            self.result = work(self._advance)
-            self.progress = 1.0
-        except _CancelledError:
+            self.result = work(self._link.progress)
+            self._link.share = 1.0
+        except Cancelled:
             self.cancelled = True
         except Exception as error:
             self.error = explain(error, "The work")

@@ -7,10 +7,12 @@ from typing import Self
 import numpy as np
 
 from tonelock.arrays import Singles
+from tonelock_app.engine.devices import system
 from tonelock_app.engine.devices.listing import find_device
-from tonelock_app.engine.devices.stream import DEFAULT_LATENCY_S, Stream
+from tonelock_app.engine.devices.stream import Stream
 from tonelock_app.engine.timeline.stores import Ring
 from tonelock_app.errors import UserError
+from tonelock_app.latency import DEFAULT_LATENCY_S
 
 _RATE_HZ = 48_000
 _BUFFER_S = 20.0
@@ -111,6 +113,6 @@ class Microphone:
         if self._zeros > _SILENCE_HINT_S * self.rate_hz:
             self._zeros = None
             self.notices.append(
-                f"{self.name} gives only silence; check that it is not muted and that Tonelock has "
-                "permission to use the microphone"
+                f"{self.name} gives only silence; check that it is not muted and that "
+                f"{system.where_to_grant_the_microphone()}"
             )

@@ -11,6 +11,7 @@ from concurrent.futures import Future
 from functools import cache
 from typing import Any, TypeVar
 
+from tonelock_app.engine.devices import system
 from tonelock_app.errors import UserError
 
 Result = TypeVar("Result")
@@ -18,16 +19,18 @@ Result = TypeVar("Result")
 FROZEN_S = 2.0  # a stream that is quiet for so long has frozen
 
 _ANSWER_S = 5.0
+_WATCH_EVERY_S = 1.0
 
 lock = threading.Lock()  # PortAudio cannot open and close in two threads at once
 _unfinished: set[threading.Thread] = set()
+_defaults_at_scan: dict[str, object] = {}
 
 
 @cache
 def library() -> Any:
     """The module, imported late because the import fails without PortAudio, which files do not need."""
     try:
-        import sounddevice
+        sounddevice = in_background(_load).result()
     except OSError as error:
         raise UserError(
             f"live sound needs PortAudio ({error}); on Debian and Ubuntu, install libportaudio2"
@@ -37,18 +40,52 @@ def library() -> Any:
     return sounddevice
 
 
+def _load() -> Any:
+    _defaults_at_scan.update(system.default_devices())
+    import sounddevice
+
+    return sounddevice
+
+
+def changed_defaults() -> list[str]:
+    """Which of "input" and "output" has had a new default device since PortAudio last looked."""
+    if not _defaults_at_scan:
+        return []
+    with system.com():
+        now = system.default_devices()
+    return [direction for direction in now if now[direction] != _defaults_at_scan.get(direction)]
+
+
+class DefaultWatch:
+    """`changed_defaults` for a thread that must not wait: it asks now and then, in the background."""
+
+    def __init__(self) -> None:
+        self._asked_at = time.monotonic()
+        self._asked: Future[list[str]] | None = None
+
+    def changed(self) -> list[str]:
+        """The newest answer, once; call it often."""
+        if self._asked is None and _defaults_at_scan and time.monotonic() > self._asked_at + _WATCH_EVERY_S:
+            self._asked, self._asked_at = in_background(changed_defaults), time.monotonic()
+        if self._asked is None or not self._asked.done():
+            return []
+        answered, self._asked = self._asked, None
+        return answered.result()
+
+
 def rescan() -> None:
     """Make PortAudio look for devices again. Every stream must have been closed."""
     sounddevice = library()
+    _defaults_at_scan.update(answer(in_background(system.default_devices), "the sound system"))
     if not calls_finish(_ANSWER_S):
         raise UserError("the sound system does not answer; unplug the device that froze and rescan")
 
     def restart() -> None:
-        with lock:
+        with lock:  # these are private, but sounddevice has no other way
             sounddevice._terminate()
             sounddevice._initialize()
 
-    answer(restart, "the sound system")
+    answer(in_background(restart), "the sound system")
 
 
 def in_background(call: Callable[[], Result]) -> Future[Result]:
@@ -57,7 +94,8 @@ def in_background(call: Callable[[], Result]) -> Future[Result]:
 
     def run() -> None:
         try:
-            future.set_result(call())
+            with system.com():
+                future.set_result(call())
         except Exception as error:
             future.set_exception(error)
         finally:
@@ -71,10 +109,10 @@ def in_background(call: Callable[[], Result]) -> Future[Result]:
     return future
 
 
-def answer(call: Callable[[], Result], who: str) -> Result:
+def answer(call: Future[Result], who: str) -> Result:
     """The result of a call into PortAudio, which may never return."""
     try:
-        return in_background(call).result(_ANSWER_S)
+        return call.result(_ANSWER_S)
     except TimeoutError:
         raise UserError(f"{who} does not answer; reconnect it and rescan") from None
     except library().PortAudioError as error:
@@ -105,4 +143,4 @@ def _silence_alsa() -> None:
 def _leave() -> None:
     """Let streams finish closing. If one is frozen, PortAudio would wait for it for ever: leave without."""
     if not calls_finish(FROZEN_S):
-        atexit.unregister(sys.modules["sounddevice"]._exit_handler)
+        atexit.unregister(getattr(sys.modules["sounddevice"], "_exit_handler", _leave))

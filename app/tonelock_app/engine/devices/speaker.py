@@ -42,6 +42,8 @@ class Speaker:
         self._resamplers = [
             Resampler(rate_hz, self._rate_hz) for _ in range(self._channels) if rate_hz != self._rate_hz
         ]
+        for resampler in self._resamplers:
+            resampler.process(np.zeros(0))  # any wait for the compiler comes before the sound
         self.latency_s = self._stream.latency_s
         self.cushion_s = self._least_cushion_s = latency_s
         self._cushion_changed_at = 0

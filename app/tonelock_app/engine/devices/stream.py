@@ -2,13 +2,13 @@
 
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import wait
 from typing import Any
 
-from tonelock_app.engine.devices import portaudio
+from tonelock_app.engine.devices import portaudio, system
 from tonelock_app.engine.devices.listing import Device, Direction
+from tonelock_app.engine.devices.slips import SlipDetector
 from tonelock_app.errors import UserError
-
-DEFAULT_LATENCY_S = 0.03
 
 _BLOCK_S = 0.01  # of each callback; shorter ones would mostly cost time, since each wakes Python
 _LONGEST_LOOK_S = 0.2
@@ -37,15 +37,22 @@ class Stream:
         self._quiet_s = 0.0
         self._looked_at: float | None = None
         self._ended = False
-        self._stream = portaudio.answer(
-            lambda: self._open(device, direction, rates_hz, channels, latency_s), device.name
+        self._last_call = self._opening = portaudio.in_background(
+            lambda: self._open(device, direction, rates_hz, channels, latency_s)
         )
+        try:
+            self._stream = portaudio.answer(self._opening, device.name)
+        except BaseException:
+            self.close()  # it may open yet, and would then hold the device for good
+            raise
         self.rate_hz = round(self._stream.samplerate)
+        self._slips = SlipDetector(self.rate_hz) if "WASAPI" in device.host else None  # it sets no flags
         self.latency_s = float(self._stream.latency)
 
     def start(self) -> None:
         """Begin to call `exchange`."""
-        portaudio.answer(self._stream.start, self._name)
+        self._last_call = portaudio.in_background(self._stream.start)
+        portaudio.answer(self._last_call, self._name)
         self._looked_at = time.monotonic()
 
     def check(self) -> None:
@@ -66,9 +73,12 @@ class Stream:
         """Return at once; the stream closes on a thread of its own, since a frozen one never does."""
 
         def abort_and_close() -> None:
-            self._stream.abort(ignore_errors=True)
-            with portaudio.lock:
-                self._stream.close(ignore_errors=True)
+            wait([self._last_call])
+            if not self._opening.exception():
+                stream = self._opening.result()
+                stream.abort(ignore_errors=True)
+                with portaudio.lock:
+                    stream.close(ignore_errors=True)
 
         portaudio.in_background(abort_and_close)
 
@@ -96,14 +106,18 @@ class Stream:
                     )
             except sounddevice.PortAudioError as error:
                 cause = error.args[0]
+        # Windows refuses a microphone that lacks permission; macOS gives silence.
+        may_be_denied = direction == "input" and system.name() == "win32"
+        permission = f"check that {system.where_to_grant_the_microphone()}, " if may_be_denied else ""
         raise UserError(
             f"{device.name} cannot be opened at {' or '.join(map(str, rates_hz))} Hz ({cause}); "
-            "close whatever else uses it, or choose another device"
+            f"{permission}close whatever else uses it, or choose another device"
         )
 
-    def _callback(self, buffer: Any, _frames: int, _time: Any, status: Any) -> None:
+    def _callback(self, buffer: Any, frames: int, _time: Any, status: Any) -> None:
         self._calls += 1
-        self._exchange(buffer, status.input_overflow or status.output_underflow)
+        slipped = self._slips is not None and self._slips.has_slipped(frames, time.perf_counter())
+        self._exchange(buffer, slipped or status.input_overflow or status.output_underflow)
 
     def _finished(self) -> None:
         self._ended = True

@@ -86,23 +86,34 @@ class _Aligner:
 
 
 def run(
-    pipeline: Pipeline, blocks: Iterable[ArrayLike], hop_s: float = DEFAULT_HOP_S, *, origin: int = 0
+    pipeline: Pipeline,
+    blocks: Iterable[ArrayLike],
+    hop_s: float = DEFAULT_HOP_S,
+    *,
+    origin: int = 0,
+    stop: int | None = None,
 ) -> Iterator[Piece]:
     """Stream `blocks` through a new pipeline, and then enough silence to bring out all that it holds.
 
-    Whatever lies before the position `origin` is only a run-up, and gives no results.
+    Whatever lies before the position `origin` is only a run-up, and from `stop` on only a look ahead:
+    neither gives results.
     """
-    pieces = _aligned(pipeline, blocks, _Aligner(pipeline, hop_s, origin))
+    pieces = _aligned(pipeline, blocks, _Aligner(pipeline, hop_s, origin), stop)
     if pipeline.config.smooth and not pipeline.live:
         return _smoothed(pieces, {name: RowSmoother(hop_s) for name in pipeline.config.trackers})
     return pieces
 
 
-def _aligned(pipeline: Pipeline, blocks: Iterable[ArrayLike], aligner: _Aligner) -> Iterator[Piece]:
+def _aligned(
+    pipeline: Pipeline, blocks: Iterable[ArrayLike], aligner: _Aligner, stop: int | None
+) -> Iterator[Piece]:
+    held_back = max([1, pipeline.delay_samples, *pipeline.track_delays.values()])
     for block in blocks:
-        yield aligner.take(pipeline.process(block))
-    end = pipeline.position
-    flushed = end + max([1, pipeline.delay_samples, *pipeline.track_delays.values()])
+        yield aligner.take(pipeline.process(block), stop)
+        if stop is not None and pipeline.position >= stop + held_back:
+            return
+    end = pipeline.position if stop is None else min(pipeline.position, stop)
+    flushed = end + held_back
     while pipeline.position < flushed:
         silence = np.zeros((min(flushed - pipeline.position, _FLUSH_FRAMES), pipeline.channels))
         yield aligner.take(pipeline.process(silence), end)

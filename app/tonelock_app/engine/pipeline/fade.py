@@ -25,6 +25,10 @@ class Fade:
         """Whether the gain rests at 0."""
         return not self.on and self._level <= 0
 
+    def settle(self) -> None:
+        """Be at the end of the glide at once."""
+        self._level = float(self.on)
+
     def restart(self, wait_samples: int = 0) -> None:
         """Drop to 0, and begin to rise after a wait."""
         self.on = True
@@ -35,4 +39,9 @@ class Fade:
         levels = self._level + np.arange(1, frames + 1) * (self._step if self.on else -self._step)
         if frames:
             self._level = min(float(levels[-1]), 1.0)
-        return np.sin(np.pi / 2 * np.clip(levels, 0, 1))[:, None] ** 2
+        return eased(levels)
+
+
+def eased(levels: Floats) -> Floats:
+    """The gains, of shape (frames, 1), at these shares of the way through a fade."""
+    return np.sin(np.pi / 2 * np.clip(levels, 0, 1))[:, None] ** 2

@@ -1,85 +1,169 @@
-"""Getting kernels compiled, and the interpreter calm, before live sound depends on them."""
+"""Getting kernels compiled and loaded, and the interpreter calm, before live sound depends on them."""
 
+import atexit
 import gc
 import sys
 import threading
-from collections.abc import Iterator
+import time
+import zlib
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
+from dataclasses import dataclass, field
+from pathlib import Path
 
-import numpy as np
+import numba
 
-from tonelock import signals
-from tonelock.resample import Resampler
+from tonelock import jit, kernel_cache
 from tonelock_app.catalog import METHODS, Config
-from tonelock_app.engine.pipeline.batch import run
-from tonelock_app.engine.pipeline.pipeline import Pipeline
-from tonelock_app.engine.pipeline.stages import peak_of
+from tonelock_app.cores import usable_cores
+from tonelock_app.engine.pipeline.compiler import compile_elsewhere
+from tonelock_app.engine.pipeline.rehearsal import Rehearsal, rehearsals, rehearse_identification
 
 # An audio callback waits this long for the interpreter while another thread runs Python.
 _SWITCH_INTERVAL_S = 0.0005
-_NOTE_S = 0.4
+_USUAL_RATE_HZ = 48_000
+_ASKING_S = 1.0  # by then a source that has just opened has asked for its methods
+_LEAVING_S = 2.0
 
-_lock = threading.Lock()
-_warmed: set[tuple[object, ...]] = set()
-_busy_with = ""
+
+@dataclass
+class _Warming:
+    """A rehearsal that has been asked for. `share` is None until it turns out to need the compiler."""
+
+    label: str
+    share: float | None = None
+    done: threading.Event = field(default_factory=threading.Event)
+
+
+class _NotCached(BaseException):
+    """No `Exception`, which the pipeline would take for a filter's fault, and survive."""
+
+
+_warmings: dict[tuple[object, ...], _Warming] = {}
+_rehearsing = threading.Lock()
+_free_cores = threading.Semaphore(usable_cores())
 
 
 def compiling() -> str:
-    """The label of what is being compiled or loaded now, or an empty string."""
-    return _busy_with
+    """The labels of what is being compiled or loaded now, or an empty string."""
+    return ", ".join(dict.fromkeys(each.label for each in _unfinished()))
+
+
+def compiled_share() -> float | None:
+    """How far the compiler has come, from 0 to 1; None if it is not at work."""
+    shares = [each.share for each in _unfinished() if each.share is not None]
+    return min(shares, default=None)
 
 
 def is_warm(config: Config, rate_hz: float, channels: int, *, live: bool = True) -> bool:
-    """Whether a pipeline can run `config` without stopping to compile."""
-    return all(key in _warmed for key, _ in _parts(config, rate_hz, channels, live))
+    """Whether a pipeline can run `config` without stopping to compile. If not, that is being seen to."""
+    return all(each.done.is_set() for each in _warmings_of(config, rate_hz, channels, live))
+
+
+def must_compile(config: Config, rate_hz: float, channels: int, *, live: bool = True) -> bool:
+    """Whether a part of `config` is with the compiler, which takes many times as long as loading it."""
+    warmings = _warmings_of(config, rate_hz, channels, live)
+    return any(each.share is not None and not each.done.is_set() for each in warmings)
 
 
 def warm(config: Config, rate_hz: float, channels: int, *, live: bool = True) -> None:
-    """Compile, or load from the cache, all that `config` needs, by rehearsing each method once."""
-    global _busy_with
-    for key, part in _parts(config, rate_hz, channels, live):
-        if key in _warmed:
-            continue
-        with _lock, _without_collections():
-            if key not in _warmed:
-                _busy_with = METHODS[part.methods[0]].label if part.methods else "Input"
-                with suppress(Exception):  # the real run will meet the same fault, and report it
-                    _rehearse(part, rate_hz, 1 if part.methods else channels, live)
-                _warmed.add(key)
-                _busy_with = ""
+    """Wait until all that `config` needs has been loaded from the cache, or compiled."""
+    for warming in _warmings_of(config, rate_hz, channels, live):
+        while not warming.done.wait(0.1):  # on Windows, Ctrl+C cannot end an endless wait
+            pass
 
 
-def _parts(
-    config: Config, rate_hz: float, channels: int, live: bool
-) -> Iterator[tuple[tuple[object, ...], Config]]:
-    """The mix and then each method alone, with a key made of what could select other kernels."""
-    bare = replace(config, trackers=(), enhancers=(), channel=None, smooth=config.smooth and not live)
-    yield (channels > 1,), bare
-    for name in config.methods:
-        switches = [value for value in config.settings_of(name).values() if isinstance(value, bool | str)]
-        part = bare.only(name)
-        yield (name, rate_hz, live or not METHODS[name].file_processor, part.smooth, *switches), part
+def is_cached(rehearsal: Rehearsal) -> bool:
+    """Rehearse as far as the cache allows, and say whether that was to the end."""
+    thread = threading.current_thread()
+
+    def refuse() -> None:
+        if threading.current_thread() is thread:
+            raise _NotCached
+
+    try:
+        with jit.before_each_compilation(refuse):
+            _rehearse(rehearsal)
+    except _NotCached:
+        return False
+    return True
 
 
-def _rehearse(config: Config, rate_hz: float, channels: int, live: bool) -> None:
-    """Hum, then a note and a click, since some kernels run only once there is something for them."""
-    note_hz = min(220.0, rate_hz / 8)
-    hum = 0.02 * signals.harmonic_tone(signals.steps([50.0] * 5, _NOTE_S, rate_hz), rate_hz, (1.0, 1.0, 1.0))
-    tone = 0.2 * signals.harmonic_tone(
-        signals.steps([0.0] * 4 + [note_hz], _NOTE_S, rate_hz), rate_hz, (1.0, 0.5)
-    )
-    sound = np.outer(signals.add_noise(hum + tone, 30.0, np.random.default_rng(0)), np.ones(channels))
-    sound[-len(sound) // 10] = 1.0
-    Resampler(rate_hz, rate_hz).process(tone[:1])  # for a speaker at another rate
-    peak_of(sound)  # for the meters
-    pipeline = Pipeline(rate_hz, channels, config, live=live)
-    for piece in run(pipeline, [sound[:1], sound]):
-        for rows in piece.rows.values():
-            getattr(rows.track, "amplitudes", None)  # computed only on demand
-    noise = sound[: round(_NOTE_S * rate_hz)]
-    pipeline.learn_noise(noise)
-    pipeline.process(noise)
+def can_compile_elsewhere() -> bool:
+    """Whether there is a cache, through which alone another process's work could come here."""
+    return kernel_cache.folder_for(jit.kernel) is not None
+
+
+def every_rehearsal() -> list[Callable[[], None]]:
+    """What it takes to have every kernel of the application in the cache."""
+    config = Config().only(*METHODS)
+    found = {each.key: each for live in (True, False) for each in rehearsals(config, _USUAL_RATE_HZ, 2, live)}
+    return [*found.values(), rehearse_identification]
+
+
+def compile_the_rest() -> None:
+    """Once what was asked for is ready, fill the cache for every other method, unless that has been done."""
+    time.sleep(_ASKING_S)
+    while compiling():
+        time.sleep(_ASKING_S)
+    folder = kernel_cache.folder_for(jit.kernel)
+    if folder is None:
+        return
+    sources = [(path.name, path.stat().st_mtime) for path in sorted(Path(jit.__file__).parent.rglob("*.py"))]
+    stamp = str(zlib.crc32(repr((sources, numba.__version__, list(METHODS))).encode()))
+    record = folder / f"tonelock-compiled.{sys.implementation.cache_tag}"
+    with suppress(OSError):
+        if not (record.exists() and record.read_bytes() == stamp.encode()) and compile_elsewhere(
+            every_rehearsal(), idle=True
+        ):
+            record.write_text(stamp)
+
+
+def _unfinished() -> list[_Warming]:
+    return [each for each in list(_warmings.values()) if not each.done.is_set()]
+
+
+def _warmings_of(config: Config, rate_hz: float, channels: int, live: bool) -> list[_Warming]:
+    mix, *methods = rehearsals(config, rate_hz, channels, live)
+    first = _warming(mix, after=None)
+    return [first, *(_warming(each, after=first) for each in methods)]
+
+
+def _warming(rehearsal: Rehearsal, after: _Warming | None) -> _Warming:
+    """The one that there is for this rehearsal, begun if it is new."""
+    key = rehearsal.key
+    if key not in _warmings and _warmings.setdefault(key, new := _Warming(rehearsal.label)) is new:
+        arguments = rehearsal, new, after
+        threading.Thread(target=_warm, args=arguments, name="tonelock-warm-up", daemon=True).start()
+    return _warmings[key]
+
+
+def _warm(rehearsal: Rehearsal, warming: _Warming, after: _Warming | None) -> None:
+    try:
+        if after is None:  # the mix's few kernels take less time than a new process, and all sound needs them
+            _rehearse(rehearsal)
+            return
+        after.done.wait()
+        if not is_cached(rehearsal):
+            warming.share = 0.0
+            if can_compile_elsewhere():
+                with _free_cores:
+                    compile_elsewhere([rehearsal], lambda share: setattr(warming, "share", share))
+            _rehearse(rehearsal)
+    finally:
+        warming.done.set()
+
+
+def _rehearse(rehearsal: Rehearsal) -> None:
+    # The real run will meet the same fault, and report it.
+    with _rehearsing, _without_collections(), suppress(Exception):
+        rehearsal()
+
+
+@atexit.register
+def _leave() -> None:
+    """LLVM may crash if the process ends while another thread is inside it."""
+    _rehearsing.acquire(timeout=_LEAVING_S)
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tonelock.arrays import Floats
+from tonelock_app.engine.devices.listing import find_device
 from tonelock_app.engine.devices.microphone import Microphone
 from tonelock_app.engine.pipeline.pipeline import Output
 from tonelock_app.engine.sources.recorder import Recorder
@@ -50,10 +51,11 @@ class MicWorker(LiveWorker):
 
     SOURCE = "mic"
 
-    def __init__(self, microphone: Microphone, controls: Controls) -> None:
+    def __init__(self, microphone: Microphone, controls: Controls, *, is_default: bool) -> None:
         super().__init__(microphone.name, LiveTimeline(microphone.rate_hz, microphone.channels), controls)
         self._microphone: Microphone | None = microphone
         self._capturing = False
+        self._is_default = is_default
 
     @property
     def dropouts(self) -> int:
@@ -65,16 +67,21 @@ class MicWorker(LiveWorker):
         microphone = self._microphone
         return super().delay_s + (microphone.latency_s if microphone else 0.0)
 
-    def rescan(self) -> None:
+    def reopen(self, *, rescan: bool = False) -> None:
         if self.recording:
             raise UserError("a rescan would leave a hole in the recording; stop recording first")
         self.release_microphone()
-        super().rescan()
-        microphone = Microphone(self.name, self.channels, self._controls.latency_s)
-        if (microphone.rate_hz, microphone.channels) != (self.rate_hz, self.channels):
+        super().reopen(rescan=rescan)
+        device = find_device(None if self._is_default else self.name, "input")
+        microphone = Microphone(device.name, min(self.channels, device.inputs), self._controls.latency_s)
+        if microphone.rate_hz != self.rate_hz:
             microphone.close()
-            raise UserError(f"{self.name} is back with another rate or other channels; choose it again")
+            raise UserError(f"{device.name} now runs at another rate; choose it again")
         self._microphone, self.name, self.lost = microphone, microphone.name, False
+
+    def _follows_default(self, direction: str) -> bool:
+        follows = self._is_default if direction == "input" else super()._follows_default(direction)
+        return follows and not self.recording
 
     def _wait_for_kernels(self) -> None:
         self._store_unprocessed(self._read(SCREEN_BATCH_S))
@@ -99,7 +106,9 @@ class MicWorker(LiveWorker):
         block = microphone.read(gather_s)
         while microphone.notices:
             self._controls.report(microphone.notices.pop())
-        return block.astype(np.float64)
+        if microphone.channels != self.channels:  # it has taken the place of another
+            block = block[:, np.arange(self.channels) % microphone.channels]
+        return block.astype(np.float64, order="C")
 
     def _without_backlog(self, block: Floats) -> Floats:
         """Keep the delay bounded when the worker has fallen behind: old sound is stored but not processed."""

@@ -3,68 +3,26 @@
 from collections import deque
 from dataclasses import replace
 
-import numpy as np
-
-from tonelock.arrays import Floats, Integers
+from tonelock.arrays import Floats
 from tonelock_app.catalog import Config
 from tonelock_app.engine.analysis.file_analysis import Analysis
+from tonelock_app.engine.analysis.results import SoundResult
 from tonelock_app.engine.pipeline.fade import FADE_S, Fade
+from tonelock_app.engine.pipeline.pipeline import Output
+from tonelock_app.engine.sources.playhead import Playhead
 from tonelock_app.engine.sources.worker import IDLE_S, Controls, Worker
 from tonelock_app.engine.timeline.timeline import FileTimeline
 from tonelock_app.files.reader import AudioReader
 
 _SHORTEST_LOOP_S = 2 * FADE_S
-
-
-class Playhead:
-    """Reads a file's timeline as one unbroken stream, cross-fading wherever it jumps."""
-
-    def __init__(self, timeline: FileTimeline) -> None:
-        self.position = 0
-        self.loop: tuple[int, int] | None = None
-        self.frames_read = 0
-        self._timeline = timeline
-        self._fade = Fade(timeline.rate_hz, on=True)
-        self._left_at = 0
-        self._jumps = deque([(0, 0)], maxlen=256)  # (frames read by then, where to)
-
-    def jump(self, position: int, *, forget: bool = False) -> None:
-        """Go on from `position`. With `forget`, `position_at` no longer tells of what came before."""
-        self._left_at, self.position = self.position, position
-        self._fade.restart()
-        self._jumps.append((self.frames_read, position))
-        while forget and len(self._jumps) > 1:
-            self._jumps.popleft()
-
-    def position_at(self, frames_read: int) -> int:
-        """Where in the file the stream was after so many frames."""
-        jumps = self._jumps.copy()
-        count, position = next((jump for jump in reversed(jumps) if jump[0] <= frames_read), jumps[0])
-        return position + max(frames_read - count, 0)
-
-    def read(self, frames: int) -> tuple[Floats, Integers]:
-        """Up to `frames` frames and their positions: silence past the end, nothing if not yet decoded."""
-        timeline = self._timeline
-        if self.loop:
-            start, stop = self.loop[0], min(self.loop[1], timeline.length)
-            if self.position >= stop > start:
-                self.jump(start)
-            frames = min(frames, stop - self.position) if stop > start else frames
-        if not timeline.complete:
-            frames = max(min(frames, timeline.end - self.position), 0)
-        block = timeline.frames("input", self.position, self.position + frames).astype(np.float64)
-        if not self._fade.is_open:
-            left = timeline.frames("input", self._left_at, self._left_at + frames)
-            block = left + self._fade.gains(frames) * (block - left)
-            self._left_at += frames
-        positions = self.position + np.arange(frames)
-        self.position += frames
-        self.frames_read += frames
-        return block, positions
+_TWO_WAY_MARGIN_S = 0.1  # so that the live result has faded in before the two-way one runs out
 
 
 class FileWorker(Worker):
-    """Plays a file through the enhancers. Its tracks come from the analysis, which runs ahead."""
+    """Plays a file. Its tracks and its enhanced sound come from the analysis, which runs ahead.
+
+    The live enhancers run all the while, to stand in wherever the analysis has yet to arrive.
+    """
 
     SOURCE = "file"
     timeline: FileTimeline
@@ -77,6 +35,14 @@ class FileWorker(Worker):
         self.analysis = Analysis(reader, self.timeline, controls, controls.report)
         self._playhead = Playhead(self.timeline)
         self._seeks: deque[int] = deque()
+        self._two_way: SoundResult | None = None
+        self._two_way_fade = Fade(self.rate_hz, on=False)
+
+    @property
+    def stands_in(self) -> bool:
+        """Whether the live enhancers give the sound at the playhead."""
+        sound = self.analysis.sound
+        return bool(self._controls.config.enhancers) and not (sound and self._has_reached_playhead(sound))
 
     @property
     def position(self) -> int:
@@ -117,6 +83,28 @@ class FileWorker(Worker):
             self.playing = False
         if frames := self._frames_due():
             self._play(frames)
+
+    def _has_reached_playhead(self, sound: SoundResult) -> bool:
+        return sound.is_final_until(self._playhead.position + round(_TWO_WAY_MARGIN_S * self.rate_hz))
+
+    def _amended(self, output: Output) -> Output:
+        """With the two-way result in place of the live one, wherever it is there."""
+        sound, fade = self.analysis.sound, self._two_way_fade
+        if fade.is_shut or self._monitor.is_silent:
+            self._two_way = sound
+        # While an enhancer comes or goes, the live sound has no one delay at which to meet the other.
+        usable = sound is not None and self._has_reached_playhead(sound) and not output.fading
+        fade.on = usable and sound is self._two_way
+        if self._monitor.is_silent:
+            fade.settle()
+        if fade.is_shut or self._two_way is None:
+            return output
+        frames = len(output.input)
+        first = self._playhead.frames_read - frames - output.delay_samples
+        two_way = self._playhead.stream(self._two_way.frames, first, first + frames)
+        if not fade.is_open:
+            two_way = output.enhanced + fade.gains(frames) * (two_way - output.enhanced)
+        return replace(output, enhanced=two_way)
 
     def _play(self, frames: int) -> None:
         block, positions = self._playhead.read(frames)

@@ -19,7 +19,11 @@ class Status:
     playing : bool
         False while paused, at the end of a file, and once the source is `lost`.
     compiling : str
-        The label of the method that is being compiled or loaded, if any.
+        The labels of the methods that are being compiled or loaded, if any.
+    compiled_share : float or None
+        How far the compiler has come, from 0 to 1, while it is at work.
+    standing_in : bool
+        Whether a file's two-way result has yet to reach the playhead, so that the live one is heard.
     audible : bool
         Whether an output device is open.
     peak_db, clipped, removed_db
@@ -39,6 +43,8 @@ class Status:
     playing: bool = False
     lost: bool = False
     compiling: str = ""
+    compiled_share: float | None = None
+    standing_in: bool = False
     audible: bool = False
     peak_db: float = SILENCE_DB
     clipped: bool = False
@@ -55,7 +61,7 @@ class Status:
 def status_of(worker: Worker | None, controls: Controls) -> Status:
     """Read a worker's state, from any thread."""
     if not worker:
-        return Status(compiling=warmup.compiling())
+        return Status(compiling=warmup.compiling(), compiled_share=warmup.compiled_share())
     recorder = worker.recorder if isinstance(worker, LiveWorker) else None
     return Status(
         source=worker.SOURCE,
@@ -65,6 +71,8 @@ def status_of(worker: Worker | None, controls: Controls) -> Status:
         playing=worker.playing and not worker.lost,
         lost=worker.lost,
         compiling=warmup.compiling(),
+        compiled_share=warmup.compiled_share(),
+        standing_in=isinstance(worker, FileWorker) and worker.stands_in,
         audible=worker.speaker.audible,
         peak_db=worker.meters.peak_db,
         clipped=worker.meters.clipped,

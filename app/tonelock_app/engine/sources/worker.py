@@ -5,7 +5,8 @@ import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from concurrent.futures import Future
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import ClassVar
 
 from numpy.typing import ArrayLike
@@ -62,8 +63,9 @@ class Worker(ABC):
         self._pipeline = Pipeline(self.rate_hz, self.channels, Config(trackers=(), enhancers=()))
         self._monitor = Monitor(self.rate_hz)
         self._followed: Config | None = None
-        self._warming: threading.Thread | None = None
+        self._running: Config | None = None
         self._speaker_tried = False
+        self._defaults = portaudio.DefaultWatch()
         self._past_dropouts = 0
         self._errands: queue.SimpleQueue[_Errand] = queue.SimpleQueue()
         self._stopping = threading.Event()
@@ -106,10 +108,15 @@ class Worker(ABC):
         self.speaker = SilentSpeaker(self.rate_hz)
         self._speaker_tried = False
 
-    def rescan(self) -> None:
-        """Close the devices, look for them again and reopen them. For the worker's thread."""
+    def reopen(self, *, rescan: bool = False) -> None:
+        """Close the devices and reopen them, with `rescan` after looking again. For the worker's thread."""
         self.release_speaker()
-        portaudio.rescan()
+        if rescan:
+            portaudio.rescan()
+
+    def _follows_default(self, direction: str) -> bool:
+        """Whether the device of that direction is to change now with the system's default."""
+        return direction == "output" and self._speaker_tried and self._controls.output_name is None
 
     @property
     def _listening(self) -> Listening:
@@ -131,14 +138,19 @@ class Worker(ABC):
         """The part of `config` that this worker runs."""
         return config.for_channels(self.channels)
 
+    def _amended(self, output: Output) -> Output:
+        """What is heard and metered of the pipeline's output."""
+        return output
+
     def _run(self) -> None:
         while not self._stopping.is_set():
             try:
                 self._run_errands()
+                self._follow_defaults()
                 self._follow_config()
                 if self.lost:
                     self._stopping.wait(IDLE_S)
-                elif self._followed is None:
+                elif self._running is None:
                     self._wait_for_kernels()
                 else:
                     self._tend_speaker()
@@ -163,22 +175,36 @@ class Worker(ABC):
             finally:
                 errand.done.set_result(None)
 
+    def _follow_defaults(self) -> None:
+        if any(map(self._follows_default, self._defaults.changed())):
+            self.ask(partial(self.reopen, rescan=True))
+
     def _follow_config(self) -> None:
-        """Take up a new config once it is warm; until then the old one runs on."""
+        """Take up a new config. It waits for methods that load, but not for those that compile."""
         asked = self._controls.config
-        if asked is self._followed or (self._warming and self._warming.is_alive()):
+        if asked is self._followed:
             return
-        config = self._for_pipeline(asked)
-        if not warmup.is_warm(config, self.rate_hz, self.channels):
-            arguments = (config, self.rate_hz, self.channels)
-            self._warming = threading.Thread(target=warmup.warm, args=arguments, daemon=True)
-            self._warming.start()
+        config, form = self._for_pipeline(asked), (self.rate_hz, self.channels)
+        if warmup.is_warm(config, *form):
+            self._followed = asked
+        elif warmup.must_compile(config, *form):
+            config = self._warm_part_of(config)
+        else:
             return
-        self._followed = asked
-        try:
-            self._pipeline.configure(config)
-        except UserError as error:
-            self._controls.report(str(error))
+        if config != self._running:
+            self._running = config
+            try:
+                self._pipeline.configure(config)
+            except UserError as error:
+                self._controls.report(str(error))
+
+    def _warm_part_of(self, config: Config) -> Config:
+        """Without the methods that are not ready. One that runs already goes on as it is."""
+        running = self._pipeline.config
+        cold = [name for name in config.methods if not warmup.is_warm(config.only(name), self.rate_hz, 1)]
+        kept = [name for name in config.methods if name not in cold or name in running.methods]
+        settings = {name: (running if name in cold else config).settings_of(name) for name in kept}
+        return replace(config.only(*kept), settings=settings)
 
     def _tend_speaker(self) -> None:
         try:
@@ -194,7 +220,7 @@ class Worker(ABC):
     def _process(self, block: ArrayLike) -> Output:
         noise = self._controls.noise
         self._pipeline.learn_noise(noise.frames if noise else None)
-        output = self._pipeline.process(block)
+        output = self._amended(self._pipeline.process(block))
         for fault in output.faults:
             self._controls.report(fault)
         self.meters.take(output)

@@ -9,6 +9,7 @@ import platformdirs
 from numpy.typing import NDArray
 
 from tonelock.arrays import Singles
+from tonelock.kernel_cache import is_writable
 from tonelock_app.errors import UserError
 
 _SPOOL_BYTES = 24 << 20
@@ -112,9 +113,4 @@ class Spool:
 def scratch_folder() -> str | None:
     """The cache folder, since the temporary one is often held in memory; None if it cannot be written."""
     folder = platformdirs.user_cache_path("tonelock")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return str(folder)
+    return str(folder) if is_writable(folder) else None

@@ -1,0 +1,56 @@
+"""A timeline's stored input through the two-way pipeline, as a command's file would go."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from tonelock.arrays import Singles
+from tonelock_app.catalog import Config
+from tonelock_app.engine.pipeline import batch, warmup
+from tonelock_app.engine.pipeline.pipeline import Pipeline
+from tonelock_app.engine.timeline.marked_noise import MarkedNoise
+from tonelock_app.engine.timeline.timeline import Timeline
+
+DECODER_WAIT_S = 0.01
+
+_BLOCK_FRAMES = 16384  # a few milliseconds of work, so that a new setting or a cancel never waits long
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that a result depends on, besides the sound."""
+
+    config: Config
+    noise: MarkedNoise | None = None
+
+    @classmethod
+    def for_sound(cls, config: Config, noise: MarkedNoise | None, channels: int) -> "Recipe":
+        """The part of `config` that makes the enhanced sound."""
+        return cls(config.for_channels(channels).only(*config.enhancers), noise)
+
+    @classmethod
+    def for_track(cls, config: Config, tracker: str, channels: int) -> "Recipe":
+        """The part of `config` that makes one track."""
+        return cls(config.for_channels(channels).only(tracker))
+
+    def pipeline(self, timeline: Timeline, start: int) -> Pipeline:
+        """A new pipeline for the sound from position `start` on. It waits for any compiling."""
+        form = timeline.rate_hz, timeline.channels
+        warmup.warm(self.config, *form, live=False)
+        noise = self.noise.frames if self.noise else None
+        return Pipeline(*form, self.config, live=False, start=start, noise=noise)
+
+
+def replay(
+    timeline: Timeline, pipeline: Pipeline, hop_s: float, origin: int, stop: int | None = None
+) -> Iterator[batch.Piece]:
+    """The results from position `origin` up to `stop`. What the new `pipeline` hears before is a run-up."""
+
+    def blocks() -> Iterator[Singles]:
+        while not timeline.complete or pipeline.position < timeline.end:
+            start = pipeline.position
+            if start >= timeline.end:
+                time.sleep(DECODER_WAIT_S)
+            yield timeline.frames("input", start, min(start + _BLOCK_FRAMES, timeline.end))
+
+    return batch.run(pipeline, blocks(), hop_s, origin=origin, stop=stop)
