@@ -138,10 +138,10 @@ class Painted(QObject):
         self._timeline, self._newest_hz = window.session.timeline, 0.0
         self._window = window
         window.session.frame.connect(self._note_pitch)
-        window.plots.input.installEventFilter(self)
+        window.plots.input.viewport().installEventFilter(self)
 
     def _note_pitch(self) -> None:
-        shown = min(round(self._window.plots.viewport.stop_s * RATE_HZ), self._timeline.end_of("harmonic"))
+        shown = min(round(self._window.plots.view_box.stop_s * RATE_HZ), self._timeline.end_of("harmonic"))
         self._newest_hz = [0, *self._timeline.track("harmonic", shown - 480, shown).frequency_hz][-1]
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:

@@ -93,7 +93,7 @@ def time_to_show() -> None:
 
 
 def drawing(window: Window, title: str, seconds: float) -> None:
-    paints = Paints(window.plots.input)
+    paints = Paints(window.plots.input.viewport())
     clocks = (time.perf_counter, time.thread_time, time.process_time)
     before = [clock() for clock in clocks]
     run_for(seconds)
@@ -114,13 +114,13 @@ def live(window: Window, audio: VirtualAudio, seconds: float) -> None:
     ):
         session.configure(config)
         run_until(lambda: all(session.timeline.end_of(name) for name in session.config.trackers))
-        run_until(lambda: session.position_s > window.plots.viewport.span_s)  # from here on it scrolls
+        run_until(lambda: session.position_s > window.plots.view_box.span_s)  # from here on it scrolls
         drawing(window, f"microphone, {title}", seconds)
 
 
 def redraw(window: Window, title: str) -> None:
     """From a moved slider to the last visible column of the new track."""
-    session, view = window.session, window.plots.viewport
+    session, view = window.session, window.plots.view_box
     slider = window.side.trackers.cards[session.tracker].form.controls["response"].slider
 
     def end_of_view() -> np.ndarray:
@@ -141,7 +141,7 @@ def redraw(window: Window, title: str) -> None:
 
 
 def short_file(window: Window, folder: Path, seconds: float) -> None:
-    session, view = window.session, window.plots.viewport
+    session, view = window.session, window.plots.view_box
 
     def settle() -> None:
         run_for(0.1)
@@ -166,7 +166,7 @@ def short_file(window: Window, folder: Path, seconds: float) -> None:
 
 
 def long_file(window: Window, folder: Path, minutes: int) -> None:
-    session, view, path = window.session, window.plots.viewport, folder / "long.wav"
+    session, view, path = window.session, window.plots.view_box, folder / "long.wav"
     minute = singing(60)
     with soundfile.SoundFile(path, "w", RATE_HZ, 1, "PCM_16") as file:
         for _ in range(minutes):

@@ -28,7 +28,7 @@ def main() -> None:
     window.show()
     session.attach(Engine())
     window.commands.sources.open_demo("singer")
-    window.plots.viewport.show_frequencies(130, 5000)
+    window.plots.view_box.show_frequencies(130, 5000)
     run_until(lambda: session.status.progress == 1 and not session.status.compiling and window.plots.finished)
     window.banner.dismiss()
     run_until(lambda: window.plots.finished)

@@ -4,8 +4,8 @@ from contextlib import contextmanager
 
 import numpy as np
 import soundfile
-from PySide6.QtCore import QPoint, QPointF, Qt, QTimer
-from PySide6.QtGui import QColor, QImage, QWheelEvent
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, QTimer
+from PySide6.QtGui import QColor, QImage, QMouseEvent, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLineEdit, QToolButton
 
@@ -113,38 +113,51 @@ def told(window, words):
     return window.banner.text.text()
 
 
-def turn_wheel(canvas, at, notches, modifier=NO_KEYS):
-    where = (QPointF(at), QPointF(canvas.mapToGlobal(at)), QPoint(), QPoint(0, 120 * notches))
+def turn_wheel(plot, at, notches, modifier=NO_KEYS, *, sideways=False):
+    turn = QPoint(120 * notches, 0) if sideways else QPoint(0, 120 * notches)
+    where = (QPointF(at), QPointF(plot.mapToGlobal(at)), QPoint(), turn)
     event = QWheelEvent(*where, Qt.MouseButton.NoButton, modifier, Qt.ScrollPhase.NoScrollPhase, False)
-    QApplication.sendEvent(canvas, event)
+    QApplication.sendEvent(plot.viewport(), event)
 
 
-def point(window, canvas, time_s, frequency_hz=None):
-    """The pixel of a canvas at a time and frequency."""
-    height = 0.5 if frequency_hz is None else window.plots.viewport.axis.height(frequency_hz)
-    return QPoint(round(canvas.x_of(time_s)), int(canvas.box.height() * (1 - height)))
+def point(window, plot, time_s, frequency_hz=None):
+    """The pixel of a plot at a time and frequency."""
+    height = 0.5 if frequency_hz is None else window.plots.view_box.axis.height(frequency_hz)
+    x = plot.box.mapViewToScene(QPointF(time_s, 0)).x()
+    return QPoint(round(x), int(plot.box.height() * (1 - height)))
 
 
-def drag(canvas, start, stop, modifier=NO_KEYS):
-    QTest.mouseMove(canvas, start)
-    QTest.mousePress(canvas, LEFT, modifier, start)
+def drag(plot, start, stop, modifier=NO_KEYS, button=LEFT):
+    def move(to, held):
+        where = QPointF(to), QPointF(plot.mapToGlobal(to))
+        event = QMouseEvent(QEvent.Type.MouseMove, *where, Qt.MouseButton.NoButton, held, modifier)
+        QApplication.sendEvent(plot.viewport(), event)
+
+    move(start, Qt.MouseButton.NoButton)
+    QTest.mousePress(plot.viewport(), button, modifier, start)
     for step in (0.5, 1):
-        QTest.mouseMove(canvas, start + (stop - start) * step)
-    QTest.mouseRelease(canvas, LEFT, modifier, stop)
+        move(start + (stop - start) * step, button)
+    QTest.mouseRelease(plot.viewport(), button, modifier, stop)
+
+
+def picture(plot):
+    """What a plot shows inside its axes, as (rows, columns, RGB)."""
+    inside = plot.box.mapRectToScene(plot.box.rect()).toRect()
+    image = plot.grab(inside).toImage().convertToFormat(QImage.Format.Format_RGBX8888)
+    return np.array(image.constBits()).reshape(image.height(), image.width(), 4)[..., :3].astype(int)
 
 
 def pixels(window, pane):
-    """What a plot shows inside its axes, as (rows, columns, RGB), and the frequency of each row."""
-    image = pane.grab(pane.box).toImage().convertToFormat(QImage.Format.Format_RGBX8888)
-    rgb = np.array(image.constBits()).reshape(image.height(), image.width(), 4)[..., :3].astype(int)
-    return rgb, window.plots.viewport.axis.frequency_hz(1 - (np.arange(len(rgb)) + 0.5) / len(rgb))
+    """The picture of a spectrogram, and the frequency of each row."""
+    rgb = picture(pane)
+    return rgb, window.plots.view_box.axis.frequency_hz(1 - (np.arange(len(rgb)) + 0.5) / len(rgb))
 
 
 def plotted(window, colour=TRACKERS["harmonic"].colour):
     """The time of each column of the input's plot, and the frequency at which it shows `colour`, or 0."""
     rgb, row_hz = pixels(window, window.plots.input)
     found = np.abs(rgb - QColor(colour).getRgb()[:3]).max(axis=2) < 70
-    view = window.plots.viewport
+    view = window.plots.view_box
     time_s = view.start_s + view.span_s * (np.arange(found.shape[1]) + 0.5) / found.shape[1]
     return time_s, row_hz @ found / np.maximum(found.sum(axis=0), 1)
 

@@ -11,7 +11,7 @@ from tonelock.settings import check_settings
 from tonelock_app.files.presets import config_from_table, config_to_table
 from tonelock_app.gui.commands.command_set import CommandSet
 from tonelock_app.gui.plots.area import PlotArea
-from tonelock_app.gui.plots.viewport import SCALES
+from tonelock_app.gui.plots.sound_box import SCALES
 from tonelock_app.gui.session import Session
 from tonelock_app.gui.state import StateEntry
 from tonelock_app.gui.tuning import TUNING, Tuning
@@ -22,7 +22,7 @@ def state_entries(
     window: QWidget, columns: QSplitter, session: Session, plots: PlotArea, commands: CommandSet
 ) -> dict[str, StateEntry]:
     """Layout, devices and settings, by the name under which each is stored."""
-    sources, viewport = commands.sources, plots.viewport
+    sources, box = commands.sources, plots.view_box
     lower, recording, devices = commands.view.lower, commands.recording, sources.device_menu
 
     def restore_tuning(stored: dict[str, Any]) -> None:
@@ -38,7 +38,7 @@ def state_entries(
         "plots": _sizes(plots.splitter),
         "lower_plot": StateEntry(lower.isChecked, lambda on: lower.setChecked(_of(bool, on))),
         "scale": StateEntry(
-            lambda: viewport.scale, lambda scale: viewport.set_scale(SCALES[SCALES.index(scale)])
+            lambda: box.frequency_scale, lambda scale: box.set_frequency_scale(SCALES[SCALES.index(scale)])
         ),
         "tuning": StateEntry(lambda: asdict(session.tuning), restore_tuning),
         "settings": StateEntry(

@@ -38,7 +38,7 @@ def test_the_result_becomes_the_source_and_its_path_is_shown(window, voice, tmp_
     ui.until(window.plots.echo_path.isVisible)
     ui.settle(window)
     assert level_db(window.session.timeline.sound("input", 0, len(voice)) - voice) < -20 - 12
-    assert window.plots.echo_path.jumps_s == pytest.approx([3], abs=0.3)
+    assert [line.value() for line in window.plots.echo_path.jumps] == pytest.approx([3], abs=0.3)
     window.session.seek(5)
     ui.until(lambda: window.side.tuner.note == "E4")
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 import soundfile
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
-from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage, QPainter, QPicture
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
@@ -51,9 +51,9 @@ def test_a_file_is_opened_explored_measured_and_exported(window, tmp_path):
     ui.key(window, Qt.Key.Key_Space)
     ui.settle(window)
     assert not window.session.status.playing
-    plot, view = window.plots.input, window.plots.viewport
+    plot, view = window.plots.input, window.plots.view_box
 
-    QTest.mouseClick(plot, ui.LEFT, pos=ui.point(window, plot, 2.6, 1000))
+    QTest.mouseClick(plot.viewport(), ui.LEFT, pos=ui.point(window, plot, 2.6, 1000))
     ui.until(lambda: window.side.tuner.note == "E4")
     ui.key(window, Qt.Key.Key_Right)
     ui.key(window, Qt.Key.Key_Right)
@@ -63,7 +63,7 @@ def test_a_file_is_opened_explored_measured_and_exported(window, tmp_path):
     assert view.span_s < 2 and view.holds(3.5) and view.high_hz == pytest.approx(8000)
     ui.turn_wheel(plot, ui.point(window, plot, 3.5, 440), 8, CTRL)
     assert view.low_hz < 440 < view.high_hz < 1000
-    QTest.mouseMove(plot, ui.point(window, plot, 3.5, 440))
+    QTest.mouseMove(plot.viewport(), ui.point(window, plot, 3.5, 440))
     time, hertz, note, level = window.plots.cursor_text.text().split("   ")
     assert (time[:6], note[:2], level) in {(near, "A4", "-14 dB") for near in ("0:03.5", "0:03.4")}
     assert float(hertz.split()[0]) == pytest.approx(440, abs=3)
@@ -92,7 +92,7 @@ def test_a_file_is_opened_explored_measured_and_exported(window, tmp_path):
 @pytest.mark.parametrize("scale", ["log", "linear", "notes"])
 def test_ridge_track_and_tick_coincide(window, tune, scale):
     ui.press(window, window.commands.view.scales[scale])
-    window.plots.viewport.show_frequencies(midi_to_hz(62.5), midi_to_hz(71.5))
+    window.plots.view_box.show_frequencies(midi_to_hz(62.5), midi_to_hz(71.5))
     ui.settle(window)
     track_hz = np.median(ui.plotted_between(window, 3.2, 3.8))
     ui.key(window, Qt.Key.Key_1)
@@ -101,13 +101,15 @@ def test_ridge_track_and_tick_coincide(window, tune, scale):
     rgb, row_hz = ui.pixels(window, plot)
     brightness = rgb[:, -150:-50].sum(axis=(1, 2))
     ridge_hz = row_hz[brightness > 0.97 * brightness.max()].mean()
-    tick = next(height for height, text in plot.right_ticks if text == "A4")
-    tick_hz = row_hz[int(len(row_hz) * (1 - tick))]
+    recording = QPicture()
+    with QPainter(recording) as painter:
+        labels = plot.getAxis("right").generateDrawSpecs(painter)[2]
+    tick_hz = row_hz[int(next(place.center().y() for place, _, text in labels if text == "A4"))]
     assert np.abs(cents([track_hz, ridge_hz, tick_hz], 440)).max() < 6  # two pixels
 
 
 def test_a_panned_picture_is_the_one_that_a_fresh_start_would_draw(window, tune):
-    plot, view = window.plots.input, window.plots.viewport
+    plot, view = window.plots.input, window.plots.view_box
     view.show_time(1.0, 1.5)
     for from_s, to_s in ((2.3, 1.2), (2.4, 2.9)):
         ui.settle(window)
@@ -115,10 +117,36 @@ def test_a_panned_picture_is_the_one_that_a_fresh_start_would_draw(window, tune)
     assert view.start_s == pytest.approx(1.6, abs=0.01)
     ui.settle(window)
     panned = ui.pixels(window, plot)[0]
-    for layer in plot.layers:
-        layer.invalidate()
+    for tiles in (plot.spectrogram, *window.plots.tracks.drawn.values()):
+        tiles.invalidate()
     ui.settle(window)
     assert np.abs(ui.pixels(window, plot)[0] - panned).mean() < 0.5
+
+
+def test_the_two_spectrograms_move_as_one_and_stay_within_the_sound(window, tune):
+    plot, view = window.plots.output, window.plots.view_box
+    middle = ui.point(window, plot, 2.0, 440)
+    ui.drag(plot, middle, middle + QPoint(60, -30), button=Qt.MouseButton.RightButton)
+    assert view.span_s < 2 and view.holds(2.0) and 100 < view.low_hz < 440 < view.high_hz < 4000
+    start_s = view.start_s
+    ui.turn_wheel(plot, middle, -1, sideways=True)
+    assert view.start_s > start_s
+    for _ in range(8):
+        ui.drag(plot, middle, middle + QPoint(400, 0))
+    assert view.start_s == 0
+    assert plot.box.viewRange() == view.viewRange()
+
+    ui.turn_wheel(plot, middle + QPoint(200, 0), 30)
+    narrowest = view.viewRange()[0]
+    ui.turn_wheel(plot, middle + QPoint(200, 0), 3)
+    assert view.viewRange()[0] == pytest.approx(narrowest)
+
+
+def test_shift_and_a_drag_select_in_a_spectrogram(window, tune):
+    plot, shift = window.plots.input, Qt.KeyboardModifier.ShiftModifier
+    ui.drag(plot, ui.point(window, plot, 2.5), ui.point(window, plot, 1.0), shift)
+    assert window.session.selection_s == pytest.approx((1.0, 2.5), abs=0.01)
+    assert window.plots.overview.selection.getRegion() == window.session.selection_s
 
 
 def test_an_edge_of_the_selection_is_dragged_and_escape_clears_it(window, tune):

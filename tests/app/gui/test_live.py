@@ -61,7 +61,7 @@ def test_a_melody_into_the_microphone_is_plotted_and_comes_out_cleaner(window, v
     until(lambda: player.poll() is not None)
     hear(window, 0.5)
     press(window, window.commands.transport.play)
-    view = window.plots.viewport
+    view = window.plots.view_box
     view.show_time(start_s, window.session.position_s - start_s)
     view.show_frequencies(180, 520)
     until(lambda: window.plots.finished)
@@ -98,11 +98,11 @@ def test_a_singer_tunes_records_looks_back_and_saves(window, virtual_audio):
 
     key(window, Qt.Key.Key_Space)
     frozen_s, plot = window.session.position_s, window.plots.input
-    window.plots.viewport.show_time(frozen_s - 0.3, 0.3)
+    window.plots.view_box.show_time(frozen_s - 0.3, 0.3)
     until(lambda: window.session.engine.position > (frozen_s + 0.5) * RATE_HZ)
-    assert window.plots.viewport.stop_s == pytest.approx(frozen_s)
+    assert window.plots.view_box.stop_s == pytest.approx(frozen_s)
     drag(plot, point(window, plot, frozen_s - 0.25, 1000), point(window, plot, frozen_s - 0.05, 1000))
-    assert window.plots.viewport.stop_s == pytest.approx(frozen_s - 0.2, abs=0.01)
+    assert window.plots.view_box.stop_s == pytest.approx(frozen_s - 0.2, abs=0.01)
 
     key(window, Qt.Key.Key_S, Qt.KeyboardModifier.ControlModifier)
     told(window, "Saved in")
@@ -117,7 +117,7 @@ def test_a_singer_tunes_records_looks_back_and_saves(window, virtual_audio):
     assert [share_on_pitch(hz[hz > 0], 442, within_cents=60) > 0.8 for hz in tracks] == [True, True]
 
     key(window, Qt.Key.Key_Space)
-    until(lambda: window.plots.viewport.stop_s > frozen_s + 0.5)
+    until(lambda: window.plots.view_box.stop_s > frozen_s + 0.5)
 
 
 def test_the_clipping_light_comes_on_at_full_scale(window, virtual_audio):

@@ -30,7 +30,7 @@ class CommandSet:
         self._window = window
         self._jobs = jobs
         self.sources = Sources(window, session, side.generator.start)
-        self.transport = Transport(window, session, plots.viewport)
+        self.transport = Transport(window, session, plots.view_box)
         self.recording = Recording(window, session, jobs)
         self.noise = Noise(window, session)
         self.export = Export(window, session, jobs, plots)

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from tonelock_app.gui import theme
 from tonelock_app.gui.commands.action import action
-from tonelock_app.gui.plots.viewport import Viewport
+from tonelock_app.gui.plots.time_box import TimeBox
 from tonelock_app.gui.session import Session
 
 if TYPE_CHECKING:
@@ -28,9 +28,9 @@ _COMPARED: tuple["Listening", ...] = ("input", "enhanced", "removed")
 class Transport:
     """The actions that move through the sound and choose what is heard."""
 
-    def __init__(self, window: QWidget, session: Session, viewport: Viewport) -> None:
+    def __init__(self, window: QWidget, session: Session, view: TimeBox) -> None:
         self._session = session
-        self._view = viewport
+        self._view = view
         make = partial(action, window)
         self.play = make(
             "Play",

@@ -27,19 +27,17 @@ class View:
         self._session = session
         self._plots = plots
         make = partial(action, window)
-        navigator, viewport = plots.navigator, plots.viewport
+        navigator, box = plots.navigator, plots.view_box
         self.zooms = [
             make("Zoom &in", "Show less time", partial(navigator.zoom, 1 / _ZOOM), keys="Ctrl++ Ctrl+= + ="),
             make("Zoom &out", "Show more time", partial(navigator.zoom, _ZOOM), keys="Ctrl+- -"),
             make(
                 "&Taller",
                 "Show fewer frequencies",
-                partial(viewport.zoom_frequency, 1 / _ZOOM),
+                partial(box.scaleBy, y=1 / _ZOOM),
                 keys="Ctrl+Up",
             ),
-            make(
-                "&Flatter", "Show more frequencies", partial(viewport.zoom_frequency, _ZOOM), keys="Ctrl+Down"
-            ),
+            make("&Flatter", "Show more frequencies", partial(box.scaleBy, y=_ZOOM), keys="Ctrl+Down"),
         ]
         self.fit = make("Fit the t&rack", "Zoom to the selection and the track", navigator.fit, keys="F")
         self.fit.setIconText("Fit")
@@ -87,25 +85,25 @@ class View:
         )
         self.lower.setChecked(True)
         self.lower.toggled.connect(plots.output_box.setVisible)
-        viewport.changed.connect(self._show_state)
+        box.rescaled.connect(self._show_state)
         session.config_changed.connect(self._show_state)
         session.source_changed.connect(self._show_state)
         self._show_state()
 
     def _set_scale(self, scale: str) -> None:
-        viewport = self._plots.viewport
-        leaves_notes = viewport.scale == "notes" != scale
-        viewport.set_scale(scale)
+        box = self._plots.view_box
+        leaves_notes = box.frequency_scale == "notes" != scale
+        box.set_frequency_scale(scale)
         if scale == "notes":
             self._plots.navigator.fit_frequencies()
         elif leaves_notes:
-            viewport.show_usual_frequencies()
+            box.show_usual_frequencies()
 
     def _switch(self, tracker: str) -> None:
         self._session.switch_method(tracker, self.trackers[tracker].isChecked())
 
     def _show_state(self) -> None:
-        self.scales[self._plots.viewport.scale].setChecked(True)
+        self.scales[self._plots.view_box.frequency_scale].setChecked(True)
         for needs_file in (self.pin, self.smooth):
             needs_file.setEnabled(self._session.file is not None)
         self.smooth.setChecked(self._session.config.smooth)

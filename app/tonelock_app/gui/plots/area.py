@@ -9,16 +9,14 @@ from PySide6.QtWidgets import QBoxLayout, QSizePolicy, QSplitter, QWidget
 from tonelock_app.catalog import ENHANCERS
 from tonelock_app.gui import theme
 from tonelock_app.gui.meters import Meter
-from tonelock_app.gui.plots.axes import LEFT_WIDTH_PX, RIGHT_WIDTH_PX
-from tonelock_app.gui.plots.canvas import Canvas
 from tonelock_app.gui.plots.echo_path import EchoPath
 from tonelock_app.gui.plots.navigator import Navigator
 from tonelock_app.gui.plots.overview import Overview
 from tonelock_app.gui.plots.pane import Pane
-from tonelock_app.gui.plots.spectrogram_layer import Shades
+from tonelock_app.gui.plots.plot import LEFT_WIDTH_PX, RIGHT_WIDTH_PX
+from tonelock_app.gui.plots.spectrogram_tiles import Shades
 from tonelock_app.gui.plots.summary import Summary
 from tonelock_app.gui.plots.tracks import Tracks
-from tonelock_app.gui.plots.viewport import Viewport
 from tonelock_app.gui.session import Session
 from tonelock_app.gui.tuning import clock_text
 from tonelock_app.gui.widgets import Readout, column, label, row
@@ -40,13 +38,14 @@ class PlotArea(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self.viewport = Viewport()
-        self.navigator = Navigator(session, self.viewport)
         self.shades = Shades()
-        self.tracks = Tracks(session)
-        self.input = Pane(session, self.viewport, self.shades, "input", [self.tracks.layer])
-        self.output = Pane(session, self.viewport, self.shades, "enhanced", [])
-        self.overview = Overview(session, self.viewport)
+        self.input = Pane(session, self.shades, "input")
+        self.view_box = self.input.box  # which the other plots follow
+        self.output = Pane(session, self.shades, "enhanced")
+        self.output.box.follow(self.view_box)
+        self.navigator = Navigator(session, self.view_box)
+        self.tracks = Tracks(session, self.view_box)
+        self.overview = Overview(session, self.view_box)
         for pane, name in ((self.input, "Input spectrogram"), (self.output, "Enhanced spectrogram")):
             pane.setAccessibleName(name)
             pane.setAccessibleDescription(_GESTURES)
@@ -73,7 +72,7 @@ class PlotArea(QWidget):
         self.splitter.addWidget(_captioned(self.input, self._legend_and_tools))
         self.output_box = _captioned(self.output, self._output_heading, self._chain, self.removed)
         self.splitter.addWidget(self.output_box)
-        self.echo_path = EchoPath(session, self.viewport)
+        self.echo_path = EchoPath(session, self.view_box)
         self.echo_tools = row()
         self._echo_box = _captioned(
             self.echo_path, label("PLAYBACK PATH", "heading"), self.echo_path.caption, self.echo_tools
@@ -104,7 +103,10 @@ class PlotArea(QWidget):
     @property
     def finished(self) -> bool:
         """Whether nothing waits to be drawn."""
-        return all(layer.finished for canvas in self._canvases() for layer in canvas.layers)
+        panes = [pane for pane in (self.input, self.output) if pane.isVisible()]
+        rings = [*(pane.spectrogram for pane in panes), *self.tracks.drawn.values()]
+        rings += [self.overview.wave] * self.overview.isVisible()
+        return all(ring.finished for ring in rings)
 
     def show_echo_path(self, report: "EchoReport") -> None:
         """Add the picture of a loudspeaker's path, until the source changes."""
@@ -112,14 +114,14 @@ class PlotArea(QWidget):
         self._echo_box.show()
         self.splitter.setSizes([5000, 3000, 3000])
 
-    def _canvases(self) -> list[Canvas]:
+    def _shown(self) -> list[Pane | Overview | EchoPath]:
         return [each for each in (self.input, self.output, self.overview, self.echo_path) if each.isVisible()]
 
     def _start_over(self) -> None:
         self._echo_box.hide()
         self.shades.reset()
-        for layer in (*self.input.layers, *self.output.layers):
-            layer.invalidate()
+        for ring in (self.input.spectrogram, self.output.spectrogram, *self.tracks.drawn.values()):
+            ring.invalidate()
 
     def _draw_frame(self) -> None:
         session, timeline = self._session, self._session.timeline
@@ -130,10 +132,11 @@ class PlotArea(QWidget):
         for what, start, stop in timeline.changes():
             self._redraw(what, start / timeline.rate_hz, stop / timeline.rate_hz)
         self.output.show_sound("removed" if session.engine.listening == "removed" else "enhanced")
-        self.tracks.catch_up()
+        self.tracks.refresh(self.devicePixelRatioF())
         playhead_s = None if session.is_live and session.is_moving else session.position_s
-        for canvas in self._canvases():
-            canvas.refresh(playhead_s, deadline)
+        for plot in self._shown():
+            plot.refresh(deadline)
+            plot.show_playhead(playhead_s)
 
     def _redraw(self, what: str, start_s: float, stop_s: float) -> None:
         if what in ("input", "enhanced"):
@@ -142,7 +145,7 @@ class PlotArea(QWidget):
             if what == "input":
                 self.overview.wave.invalidate(start_s, stop_s)
         else:
-            self.tracks.layer.touch(start_s, stop_s)
+            self.tracks.touch(what, start_s, stop_s)
 
     def _make_room_for_legend(self) -> None:
         """In a narrow window the tools go under it."""

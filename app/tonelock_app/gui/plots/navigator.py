@@ -5,7 +5,7 @@ import time
 import numpy as np
 from PySide6.QtCore import QObject
 
-from tonelock_app.gui.plots.viewport import Viewport
+from tonelock_app.gui.plots.sound_box import SoundBox
 from tonelock_app.gui.session import Session
 
 _LIVE_SPAN_S = 8.0
@@ -19,10 +19,10 @@ _FIT_MARGIN = 2 ** (2 / 12)
 class Navigator(QObject):
     """Scrolls with a live source and turns the page under a playing file, unless the user has looked away."""
 
-    def __init__(self, session: Session, viewport: Viewport) -> None:
+    def __init__(self, session: Session, view: SoundBox) -> None:
         super().__init__()
         self._session = session
-        self._view = viewport
+        self._view = view
         self._position_s = 0.0
         self._edge_s = self._edge_moved_at = 0.0
         self._focus: tuple[int, int] | None = None
@@ -35,10 +35,11 @@ class Navigator(QObject):
         if timeline is None:
             return
         position_s = session.position_s
-        view.first_s = timeline.start / timeline.rate_hz
-        view.last_s = max(session.last_s, _LIVE_SPAN_S) if session.is_live else session.last_s
-        if session.is_live and session.is_moving:
-            self._glide_to(position_s)
+        gliding = session.is_live and session.is_moving
+        last_s = self._glide_to(position_s) if gliding else session.last_s
+        view.limit_time(timeline.start / timeline.rate_hz, max(last_s, _LIVE_SPAN_S * session.is_live))
+        if gliding:
+            view.show_time(last_s - view.span_s)
         elif not session.is_live:
             if view.holds(self._position_s) and not view.holds(position_s):
                 view.show_time(position_s - _LEAD_IN * view.span_s)
@@ -47,26 +48,23 @@ class Navigator(QObject):
                 session.engine.focus(*shown)
         self._position_s = position_s
 
-    def _glide_to(self, newest_s: float) -> None:
-        """Scroll by the clock, since the sound comes in bursts."""
+    def _glide_to(self, newest_s: float) -> float:
+        """The time of the right edge. It moves by the clock, since the sound comes in bursts."""
         view, now = self._view, time.perf_counter()
         glided_s = self._edge_s + _GLIDE_SPEED * (now - self._edge_moved_at)
         self._edge_s = min(max(glided_s, newest_s), newest_s + min(_MOST_LEAD_S, view.span_s / 20))
         self._edge_moved_at = now
-        view.last_s = max(view.last_s, self._edge_s)
-        view.show_time(self._edge_s - view.span_s)
+        return self._edge_s
 
     def zoom(self, factor: float) -> None:
         """Zoom in time around the playhead, or around the middle if that is out of view."""
         view = self._view
-        view.zoom_time(
-            factor, self._position_s if view.holds(self._position_s) else view.start_s + view.span_s / 2
-        )
+        view.scaleBy(x=factor, center=(self._position_s, 0.0) if view.holds(self._position_s) else None)
 
     def show_all(self) -> None:
         view = self._view
         view.show_usual_frequencies()
-        view.show_time(0.0, _LIVE_SPAN_S if self._session.is_live else view.last_s)
+        view.show_time(0.0, _LIVE_SPAN_S if self._session.is_live else self._session.last_s)
 
     def fit(self) -> None:
         """Fill the plot with the selection, if there is one, and with the notes that are then in view."""
@@ -90,8 +88,7 @@ class Navigator(QObject):
         view, session = self._view, self._session
         self._focus, self._position_s = None, 0.0
         self.follow()
-        view.ceiling_hz = session.status.rate_hz / 2
-        view.show_usual_frequencies()
+        view.show_usual_frequencies(session.status.rate_hz / 2)
         view.show_time(0.0, _LIVE_SPAN_S if session.is_live else _LONGEST_OPENING_S)
 
     def _reveal(self, time_s: float) -> None:

@@ -8,26 +8,28 @@ from PySide6.QtWidgets import QWidget
 from tonelock.arrays import Floats
 from tonelock_app.catalog import TRACKERS, TRUTH
 from tonelock_app.gui import theme
-from tonelock_app.gui.plots.track_layer import Curve, TrackLayer
+from tonelock_app.gui.plots.sound_box import SoundBox
+from tonelock_app.gui.plots.track_tiles import Curve, TrackTiles
 from tonelock_app.gui.session import Session
 from tonelock_app.gui.widgets import Readout, row
 
-_UNDERLAY_PX = 3.2  # wide enough to show on both sides of a track that agrees with it
+_UNDERLAY_PX = 4.0  # wide enough to show on both sides of a track that agrees with it
 
 
 class Tracks(QWidget):
-    """The legend; it keeps `layer` showing the trackers that are on."""
+    """The legend; it keeps `box` showing the trackers that are on."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, box: SoundBox) -> None:
         super().__init__()
-        self.layer = TrackLayer()
+        self.drawn: dict[str, TrackTiles] = {}
+        self._box = box
         self._session = session
         self._ends_s: dict[str, float] = {}
         self.legend = {
             name: Readout(method.label, method.help, method.colour, widest=f"● {method.label}")
             for name, method in TRACKERS.items()
         }
-        self._ghosts: list[Curve] = []
+        self._ghosts: dict[str, Curve] = {}
         for name, text, help_text, colour in (
             (TRUTH, "True", "The frequency that the generator really has.", theme.TRUTH),
             ("ghost", "Pinned", "The tracks as they were when they were pinned.", theme.GHOST),
@@ -43,23 +45,37 @@ class Tracks(QWidget):
     def pin(self, pinned: bool) -> None:
         """Keep the present tracks as ghosts under those to come, or let them go."""
         session = self._session
-        kept = [session.track(name, 0.0, session.last_s) for name in session.config.trackers if pinned]
-        self._ghosts = [Curve(partial(_read_copy, *rows), theme.GHOST, _UNDERLAY_PX) for rows in kept]
+        kept = {name: session.track(name, 0.0, session.last_s) for name in session.config.trackers if pinned}
+        self._ghosts = {
+            f"pinned {name}": Curve(partial(_read_copy, *rows), theme.GHOST, _UNDERLAY_PX)
+            for name, rows in kept.items()
+        }
         self._choose_curves()
 
     @property
     def pinned(self) -> bool:
         return bool(self._ghosts)
 
-    def catch_up(self) -> None:
-        """Show the rows that a live source has added."""
+    def touch(self, name: str, start_s: float, stop_s: float) -> None:
+        """Have a stretch of one track drawn again."""
+        if name in self.drawn:
+            self.drawn[name].touch(start_s, stop_s)
+
+    def refresh(self, pixel_ratio: float) -> None:
+        """Catch up with the view and with the tracks."""
+        self._touch_new_rows()
+        for tiles in self.drawn.values():
+            tiles.follow_box(pixel_ratio)
+            tiles.refresh()
+
+    def _touch_new_rows(self) -> None:
         timeline = self._session.timeline
         if timeline is None or not self._session.is_live:
             return
         for name in self._names():
             end_s = timeline.end_of(name) / timeline.rate_hz
             if end_s != self._ends_s.get(name):
-                self.layer.touch(min(self._ends_s.get(name, 0.0), end_s), end_s)
+                self.touch(name, min(self._ends_s.get(name, 0.0), end_s), end_s)
                 self._ends_s[name] = end_s
 
     def _names(self) -> tuple[str, ...]:
@@ -71,7 +87,11 @@ class Tracks(QWidget):
         names = self._names()
         for name, entry in self.legend.items():
             entry.setVisible(self.pinned if name == "ghost" else name in names)
-        self.layer.show_curves(self._ghosts + [self._curve(name) for name in reversed(names)])
+        curves = self._ghosts | {name: self._curve(name) for name in reversed(names)}
+        if list(curves) != list(self.drawn):
+            for tiles in self.drawn.values():
+                tiles.remove()
+            self.drawn = {name: TrackTiles(self._box, curves[name], z) for z, name in enumerate(curves, 1)}
 
     def _curve(self, name: str) -> Curve:
         read = partial(self._session.track, name)

@@ -1,17 +1,18 @@
-"""The spectrogram as a layer of a plot."""
+"""The spectrogram as tiles, computed anew for each zoom."""
 
 import math
 from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
+import pyqtgraph as pg
+from numpy.typing import NDArray
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtGui import QImage, QPainter
 
 from tonelock.arrays import Singles
-from tonelock.spectrogram import FLOOR_DB, Spectrogram
-from tonelock_app.gui.plots.colours import MAGMA, ColourMap
-from tonelock_app.gui.plots.layer import Grid, Layer
+from tonelock.spectrogram import FLOOR_DB, FrequencyAxis, Spectrogram
+from tonelock_app.gui.plots.sound_box import SoundBox
+from tonelock_app.gui.plots.tiles import Grid, TileRing
 
 _STEP_DB = 6.0
 _LOWEST_TOP_DB = -60.0
@@ -30,7 +31,7 @@ class Shades(QObject):
         super().__init__()
         self.top_db = _LOWEST_TOP_DB
         self.depth_db = _USUAL_DEPTH_DB
-        self._colours = ColourMap(MAGMA, gamma=_GAMMA, brightest=_BRIGHTEST)
+        self._colours = pg.colormap.get("magma").map(_BRIGHTEST * np.linspace(0, 1, 256) ** _GAMMA)
 
     def reset(self) -> None:
         self.top_db = _LOWEST_TOP_DB
@@ -46,15 +47,23 @@ class Shades(QObject):
         self.depth_db = min(max(self.depth_db + steps * _STEP_DB, 24.0), 120.0)
         self.changed.emit()
 
-    def image(self, levels_db: Singles) -> QImage:
-        return self._colours.image(levels_db, self.top_db, self.depth_db)
+    def of(self, levels_db: Singles) -> NDArray[np.uint8]:
+        """Each level's red, green, blue and opacity, along a new last axis."""
+        shades = (levels_db - (self.top_db - self.depth_db)) * (255 / self.depth_db)
+        return self._colours.take(shades.astype(np.intp), axis=0, mode="clip")
 
 
-class SpectrogramLayer(Layer):
+class SpectrogramTiles(TileRing):
     """Shows the sound that `read(start, stop)` gives."""
 
-    def __init__(self, shades: Shades, read: Callable[[int, int], Singles]) -> None:
-        super().__init__()
+    TILE_COLUMNS = 256
+    COLUMNS_AT_ONCE = 32
+    STANDS_IN = True
+
+    _box: SoundBox
+
+    def __init__(self, box: SoundBox, shades: Shades, read: Callable[[int, int], Singles]) -> None:
+        super().__init__(box)
         self.rate_hz = 48_000.0
         self._shades = shades
         self._read = read
@@ -64,7 +73,7 @@ class SpectrogramLayer(Layer):
     @property
     def reach_s(self) -> float:
         """How far to either side of a column the sound matters."""
-        return _analysis(self.rate_hz, self.grid).reach / self.rate_hz
+        return _analysis(self.rate_hz, self.grid, self._box.axis).reach / self.rate_hz
 
     def end_at(self, stop_s: float) -> None:
         """Leave the columns from `stop_s` on empty."""
@@ -74,18 +83,29 @@ class SpectrogramLayer(Layer):
 
     def level_db(self, time_s: float, frequency_hz: float) -> float:
         """The level that the picture shows at a point."""
-        row = int(np.clip(self.grid.rows - self.grid.row_of(frequency_hz), 0, self.grid.rows - 1))
+        row = int(np.clip(self.grid.rows * self._box.axis.height(frequency_hz), 0, self.grid.rows - 1))
         return float(self._levels_db(math.floor(time_s / self.grid.hop_s), 1)[row, 0])
 
-    def draw(self, painter: QPainter, first: int, count: int) -> None:
-        count = min(count, math.floor(self._stop_s / self.grid.hop_s + 0.5) - first)
-        if count > 0:
-            levels_db = self._levels_db(first, count)
+    def _new_tile(self) -> pg.ImageItem:
+        blank = np.zeros((self.grid.rows, self.TILE_COLUMNS, 4), dtype=np.uint8)
+        return pg.ImageItem(blank, autoLevels=False)
+
+    def _clear(self, tile: pg.ImageItem) -> None:
+        tile.image[:] = 0
+        tile.updateImage()
+
+    def _draw(self, tile: pg.ImageItem, first: int, columns: range) -> None:
+        tile.image[:, columns.start : columns.stop] = 0
+        stop = min(columns.stop, math.floor(self._stop_s / self.grid.hop_s + 0.5) - first)
+        if stop > columns.start:
+            levels_db = self._levels_db(first + columns.start, stop - columns.start)
             self._shades.expose_for(float(levels_db.max(initial=FLOOR_DB)))
-            painter.drawImage(0, 0, self._shades.image(levels_db))
+            tile.image[::-1, columns.start : stop] = self._shades.of(levels_db)
+        tile.render()  # and not `updateImage`, which would have the whole tile painted again
+        tile.update(columns.start, 0, len(columns), self.grid.rows)
 
     def _levels_db(self, first: int, count: int) -> Singles:
-        analysis = _analysis(self.rate_hz, self.grid)
+        analysis = _analysis(self.rate_hz, self.grid, self._box.axis)
         reach = analysis.reach
         centres = np.round((first + 0.5 + np.arange(count)) * self.grid.hop_s * self.rate_hz).astype(int)
         if self.grid.hop_s < 2 * self.reach_s:
@@ -97,5 +117,5 @@ class SpectrogramLayer(Layer):
 
 
 @lru_cache(maxsize=4)
-def _analysis(rate_hz: float, grid: Grid) -> Spectrogram:
-    return Spectrogram(rate_hz, grid.axis, rows=grid.rows, hop_s=grid.hop_s)
+def _analysis(rate_hz: float, grid: Grid, axis: FrequencyAxis) -> Spectrogram:
+    return Spectrogram(rate_hz, axis, rows=grid.rows, hop_s=grid.hop_s)
