@@ -32,7 +32,7 @@ class Method:
     as_published : bool
         Whether it is a paper's filter with all its knobs, and not one that tunes itself.
     colour : str
-        That of a tracker's line. None occurs in the spectrogram's map, and they differ in lightness or in
+        That of its line. None occurs in the spectrogram's map, and they differ in lightness or in
         blueness, which the common kinds of colour blindness keep.
     most_lines : int
         How many frequencies a tracker follows at once.
@@ -192,6 +192,7 @@ ENHANCERS = _by_name(
         declarations="tonelock_app.published_settings:AR",
         live_processor="tonelock_app.engine.pipeline.published:ArMethod",
         as_published=True,
+        colour="#ffc25c",
     ),
 )
 METHODS: Mapping[str, Method] = ChainMap(ENHANCERS, TRACKERS)  # which lists the trackers first

@@ -6,12 +6,13 @@ python benchmarks/papers/ekf.py [OUT_FOLDER]
 import sys
 from pathlib import Path
 
-import numpy as np
-from matplotlib.figure import Figure
+from drawing import draw
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "tests"))
 
 from support import ekf_experiments as paper
+from tonelock_app.engine.laboratory.ekf import PAPER
+from tonelock_app.engine.laboratory.experiments import EXPERIMENTS
 
 RUNS = 1000
 
@@ -19,8 +20,8 @@ RUNS = 1000
 def tables() -> None:
     print(f"Tables I-III over {RUNS} runs: outliers, and deviations of the rest (in brackets: the paper's)")
     print(f"  {'N':>4}{'SNR dB':>8}{'outliers %':>14}{'1e-5 cycles':>14}{'amplitude':>16}{'phase rad':>16}")
-    for (samples, snr_db), theirs in paper.PAPER.items():
-        ours = paper.table_row(samples, snr_db, RUNS)
+    for (samples, snr_db), theirs in PAPER.items():
+        ours = paper.table_rows(samples, RUNS)[snr_db]
         print(
             f"  {samples:4}{snr_db:8}{ours.outliers:9.1f} ({theirs.outliers:2})"
             f"{1e5 * ours.frequency_cycles:9.1f} ({1e5 * theirs.frequency_cycles:2.0f})"
@@ -33,17 +34,10 @@ def tables() -> None:
 
 def tracking(path: Path) -> None:
     print(f"Tracking example: median rms error after lock {paper.tracking_error_percent(RUNS):.2f} %")
-    true_cycles, found_cycles = paper.tracking_run(np.random.default_rng(0))
-    axes = Figure(layout="constrained").subplots()
-    axes.plot(true_cycles, "--", label="true")
-    axes.plot(found_cycles, label="HarmonicEkf")
-    axes.set(xlabel="Sample", ylabel="Frequency (cycles a sample)", title="Figure 4.2")
-    axes.legend()
-    axes.figure.savefig(path, dpi=120)
+    draw(path, {"Figure 4.2": EXPERIMENTS["tracking"].begin().work().frequency()})
 
 
 def main(out_folder: Path) -> None:
-    out_folder.mkdir(parents=True, exist_ok=True)
     tables()
     tracking(out_folder / "ekf_tracking.png")
 

@@ -7,13 +7,14 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from matplotlib.figure import Figure
+from drawing import draw
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "tests"))
 
 from support import identify_paper as paper
 from support.sung_track import error_and_depth, tracked
-from tonelock import identify_fir, smooth_track
+from tonelock import smooth_track
+from tonelock_app.engine.laboratory.experiments import EXPERIMENTS
 
 RUNS = 5
 PUBLISHED = {"bank": "published", "refinements": 0}
@@ -54,16 +55,13 @@ def tables() -> None:
 
 
 def trajectories(path: Path) -> None:
-    u, y, theta = paper.two_taps(20, seed=0)
-    figure = Figure((10, 6), layout="constrained")
-    for row, name in zip(figure.subplots(2, 2, sharex=True), ("competitive", "default"), strict=True):
-        found = identify_fir(u, y, taps=2, **VARIANTS[name]).coefficients
-        for tap, axes in enumerate(row):
-            axes.plot(theta[:, tap], "k", linewidth=2, alpha=0.3, label="true")
-            axes.plot(found[:, tap], linewidth=0.7, label=name)
-            axes.set(xlabel="Sample", title=f"Figure 2, tap {tap + 1}")
-            axes.legend()
-    figure.savefig(path, dpi=120)
+    variants = {
+        "Figure 2": {},
+        "Our defaults": {"fusion": "tempered", "bank": "short", "smoothings": 2, "refinements": 2},
+    }
+    draw(
+        path, {name: EXPERIMENTS["two-taps"].begin(**knobs).work().taps() for name, knobs in variants.items()}
+    )
 
 
 def smoothing() -> None:
@@ -76,7 +74,6 @@ def smoothing() -> None:
 
 
 def main(out_folder: Path) -> None:
-    out_folder.mkdir(parents=True, exist_ok=True)
     tables()
     trajectories(out_folder / "identify_trajectories.png")
     smoothing()

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from matplotlib.figure import Figure
+from drawing import draw
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "tests"))
 
@@ -15,37 +15,28 @@ from support import notch_paper as paper
 from support.tones import RATE, rms_cents, sound, track_hz
 from tonelock import ToneSmoother, ToneTracker
 from tonelock.signals import steps, vibrato
+from tonelock_app.engine.laboratory.notch import SNRS_DB
 
 RUNS = 100
-NAMES = {"kalman": "KalmANF", "lms": "LMS-ANF"}
 
 
 def steady_state(path: Path) -> None:
     print("Steady-state misalignment in dB (in brackets: expected; the paper gives only curves)")
-    print(f"  {'SNR dB':17}" + "".join(f"{snr_db:16}" for snr_db in paper.SNRS_DB))
-    axes = Figure(layout="constrained").subplots()
-    for (update, rho), expected in paper.STEADY_DB.items():
-        found = paper.steady_state_db(update, rho, RUNS)
-        label = f"{NAMES[update]}, rho {rho}"
-        print(f"  {label:17}" + "".join(f"{a:8.1f} ({b:.1f})" for a, b in zip(found, expected, strict=True)))
-        axes.plot(paper.SNRS_DB, found, "o-" if update == "kalman" else "x--", label=label)
-    axes.set(xlabel="Input SNR (dB)", ylabel="Misalignment (dB)", title="Figure 4")
-    axes.legend()
-    axes.figure.savefig(path, dpi=120)
+    print(f"  {'SNR dB':17}" + "".join(f"{snr_db:16g}" for snr_db in SNRS_DB))
+    figures = {rho: paper.figure_4(rho, RUNS) for rho in paper.STEADY_DB}
+    for rho, figure in figures.items():
+        for label, expected in paper.STEADY_DB[rho].items():
+            cells = (f"{a:8.1f} ({b:.1f})" for a, b in zip(figure.line(label).y, expected, strict=True))
+            print(f"  {f'{label}, rho {rho}':17}" + "".join(cells))
+    draw(path, {f"Figure 4, rho {rho}": figure for rho, figure in figures.items()})
 
 
 def jump(path: Path) -> None:
-    print("Misalignment in dB after the jump from 1500 to 500 Hz")
-    figure = Figure((10, 4), layout="constrained")
-    for axes, rho in zip(figure.subplots(1, 2, sharey=True), (0.95, 0.7), strict=True):
-        for update, name in NAMES.items():
-            curve = paper.jump_db(update, rho, RUNS)
-            expected = f" ({paper.AFTER_JUMP_DB[update]})" if rho == 0.95 else ""
-            print(f"  {name}, rho {rho}: {paper.settled_db(curve):.1f}{expected}")
-            axes.plot(np.arange(len(curve)) / paper.RATE_HZ, curve, linewidth=0.7, label=name)
-        axes.set(xlabel="Time (s)", ylabel="Misalignment (dB)", title=f"Figure 3, rho {rho}")
-        axes.legend()
-    figure.savefig(path, dpi=120)
+    print(f"Misalignment after the jump from 1500 to 500 Hz (expected at rho 0.95: {paper.AFTER_JUMP_DB})")
+    figures = {f"Figure 3, rho {rho}": paper.figure_3(rho, RUNS) for rho in (0.95, 0.7)}
+    for caption, figure in figures.items():
+        print(f"  {caption}. {figure.finding}")
+    draw(path, figures)
 
 
 def self_tuning() -> None:
@@ -67,7 +58,6 @@ def self_tuning() -> None:
 
 
 def main(out_folder: Path) -> None:
-    out_folder.mkdir(parents=True, exist_ok=True)
     steady_state(out_folder / "notch_steady_state.png")
     jump(out_folder / "notch_jump.png")
     self_tuning()

@@ -6,7 +6,7 @@ python benchmarks/papers/smoother.py [OUT_FOLDER]
 import sys
 from pathlib import Path
 
-from matplotlib.figure import Figure
+from drawing import draw
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "tests"))
 
@@ -32,33 +32,15 @@ def print_switching() -> None:
     print("  pole angles  estimator  as published  leak 0.2")
     for angles in ((0.1, 0.15), (0.2, 0.35), (0.6, 1.0)):
         for estimator in ESTIMATORS:
-            settings = {"angles": angles, "estimator": estimator, **paper.SWITCH_SETTINGS}
-            gains_db = [paper.switching_gain_db(RUNS, leak=leak, **settings) for leak in (0.0, 0.2)]
+            studies = [paper.switching(RUNS, angles, estimator=estimator, leak=leak) for leak in (0.0, 0.2)]
+            gains_db = [study.gain_db() for study in studies]
             print(f"  {angles!s:12} {estimator:9}" + "{:14.2f}{:10.2f}".format(*gains_db))
-
-
-def save_figure(path: Path) -> None:
-    clean, noisy, smoothed = paper.switching_run(0, **paper.SWITCH_SETTINGS)
-    traces = {
-        "(a) Clean; the model switches at sample 5000": clean,
-        f"(b) In white noise at {paper.SNR_DB:g} dB SNR": noisy,
-        f"(c) Smoothed: {paper.gain_db(clean, noisy, smoothed):.1f} dB better": smoothed[paper.LAG :],
-    }
-    figure = Figure(figsize=(10, 6), layout="constrained")
-    for axes, (title, trace) in zip(
-        figure.subplots(3, sharex=True, sharey=True), traces.items(), strict=True
-    ):
-        axes.plot(trace, linewidth=0.6)
-        axes.set(title=title, xlim=(4000, 6000))
-    axes.set_xlabel("sample")
-    figure.savefig(path, dpi=120)
 
 
 def main(out_folder: Path) -> None:
     print_stationary()
     print_switching()
-    out_folder.mkdir(parents=True, exist_ok=True)
-    save_figure(out_folder / "smoother.png")
+    draw(out_folder / "smoother.png", {"Figure 2": paper.switching(1).waves()}, x_range=(0.55, 0.7))
 
 
 if __name__ == "__main__":

@@ -3,17 +3,17 @@
 The paper draws its trajectories and does not give them, so these are our own, of the same kinds.
 """
 
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from tonelock import identify_fir
 from tonelock.identify.fir import TABLE_I
-from tonelock.identify.smoothers import output_of
-from tonelock.signals import add_noise
+from tonelock_app.engine.laboratory.experiments import EXPERIMENTS
+from tonelock_app.engine.laboratory.identify import EDGE, lowpass_noise, observe
 
 SIDES = ("causal", "anticausal", "centred")
-EDGE = 100  # the paper leaves this many samples at each end out of its averages
 
 
 class Experiment(NamedTuple):
@@ -28,27 +28,11 @@ class Experiment(NamedTuple):
         return self.mse(identify_fir(self.u, self.y, taps=self.theta.shape[1], **options).coefficients)
 
 
-def observe(theta, snr_db, rng):
-    """The system driven by a random binary input."""
-    u = rng.choice([-1.0, 1.0], len(theta))
-    return Experiment(u, add_noise(output_of(theta, u), snr_db, rng), theta)
-
-
-def lowpass_noise(samples, count, bandwidth, rng):
-    """`count` columns of Gaussian noise of unit power, up to `bandwidth` cycles a sample."""
-    spectrum = np.fft.rfft(rng.normal(size=(2 * samples, count)), axis=0)
-    spectrum[np.fft.rfftfreq(2 * samples) > bandwidth] = 0
-    noise = np.fft.irfft(spectrum, axis=0)[:samples]
-    return noise / noise.std(axis=0)
-
-
 def two_taps(snr_db, seed):
-    """System (9): one tap is piecewise lowpass and one piecewise constant, with the paper's power."""
-    smooth = lowpass_noise(3000, 1, 0.004, np.random.default_rng(0))[:, 0]
-    first = smooth + np.repeat([1.0, -1.0, 0.5, -0.7], [600, 900, 700, 800])
-    second = np.repeat([1.0, -0.5, 1.5, 0.2, -1.2, 0.8], [350, 650, 300, 600, 650, 450])
-    theta = np.column_stack([first, second])
-    return observe(theta * np.sqrt(1.4 / np.mean(theta**2, axis=0)), snr_db, np.random.default_rng(seed))
+    """One run of the laboratory's system (9)."""
+    study = EXPERIMENTS["two-taps"].begin(snr_db=snr_db)
+    y, u = next(islice(study.trials(), seed, None))
+    return Experiment(u, y, study.theta)
 
 
 def underwater(seed, taps=20, samples=5000):
@@ -56,7 +40,7 @@ def underwater(seed, taps=20, samples=5000):
     rng = np.random.default_rng(seed)
     theta = lowpass_noise(samples, taps, 0.003, rng) * 0.7 ** (np.arange(taps) * 10 / taps)
     theta[samples * 3 // 10 : samples * 7 // 10, taps // 4] += 0.7
-    return observe(theta, 50, rng)
+    return Experiment(*observe(theta, 50, rng), theta)
 
 
 def single_smoothers(experiment):

@@ -1,4 +1,4 @@
-"""The experiments of Doblinger's paper, and a textbook Kalman smoother to hold ours against.
+"""The claims of Doblinger's paper, and a textbook Kalman smoother to hold ours against.
 
 The paper does not give its poles, so these are our own.
 """
@@ -6,10 +6,11 @@ The paper does not give its poles, so these are our own.
 from functools import cache
 
 import numpy as np
-from scipy.signal import lfilter
 
 from tonelock import ArSmoother
 from tonelock.signals import add_noise, level_db
+from tonelock_app.engine.laboratory.experiments import EXPERIMENTS
+from tonelock_app.engine.laboratory.smoother import ar_signal
 
 ORDER, LAG, SNR_DB = 8, 30, 5.0
 
@@ -24,15 +25,6 @@ STATIONARY_CASES = [
     (TWO_PAIRS, "levinson", 1024, 0.04),
     (TWO_PAIRS, "lattice", 1024, 0.02),
 ]
-SWITCH_SETTINGS = {"memory": 256, "floor": 0.001}
-
-
-def ar_signal(pairs, length, rng):
-    """An AR signal of unit power, its coefficients and its driving variance."""
-    poles = [radius * np.exp(1j * sign * angle) for radius, angle in pairs for sign in (1, -1)]
-    denominator = np.poly(poles).real
-    signal = lfilter([1], denominator, rng.normal(size=length + 5000))[5000:]
-    return signal / signal.std(), -denominator[1:], 1 / signal.var()
 
 
 def dense_smoother(y, a, var_u, var_v, lag):
@@ -80,16 +72,9 @@ def stationary_gains_db(pairs, runs, **settings):
     return np.mean(gains, axis=0)
 
 
-def switching_run(seed, angles=(0.1, 0.15), **settings):
-    """Clean, noisy and smoothed signals of the paper's Fig. 2: order 2, then order 4."""
-    rng = np.random.default_rng(seed)
-    before, after = angles
-    models = [(0.9995, before)], [(0.9995, after), (0.8, after)]
-    clean = np.concatenate([ar_signal(pairs, 5000, rng)[0] for pairs in models])
-    noisy = add_noise(clean, SNR_DB, rng)
-    return clean, noisy, adaptive(noisy, **settings)
-
-
-def switching_gain_db(runs, **settings):
-    """The mean gain over whole runs, start and switch included."""
-    return np.mean([gain_db(*switching_run(seed, **settings)) for seed in range(runs)])
+def switching(runs, angles=None, **settings):
+    """The study of the paper's Fig. 2, with other poles or settings."""
+    experiment = EXPERIMENTS["switching"]
+    study = experiment.begin(experiment.config.with_settings("ar", **settings), runs=runs)
+    study.angles = angles or study.angles
+    return study.work()

@@ -153,10 +153,15 @@ def pixels(window, pane):
     return rgb, window.plots.view_box.axis.frequency_hz(1 - (np.arange(len(rgb)) + 0.5) / len(rgb))
 
 
+def coloured(rgb, colour):
+    """Which pixels have about that colour."""
+    return np.abs(rgb - QColor(colour).getRgb()[:3]).max(axis=2) < 70
+
+
 def plotted(window, colour=TRACKERS["harmonic"].colour):
     """The time of each column of the input's plot, and the frequency at which it shows `colour`, or 0."""
     rgb, row_hz = pixels(window, window.plots.input)
-    found = np.abs(rgb - QColor(colour).getRgb()[:3]).max(axis=2) < 70
+    found = coloured(rgb, colour)
     view = window.plots.view_box
     time_s = view.start_s + view.span_s * (np.arange(found.shape[1]) + 0.5) / found.shape[1]
     return time_s, row_hz @ found / np.maximum(found.sum(axis=0), 1)

@@ -48,9 +48,9 @@ class Engine:
 
     # Sources
 
-    def open_file(self, path: str | PathLike[str], *, play: bool = True) -> None:
-        """Analyse a file in the background, and play it."""
-        worker = FileWorker(AudioReader(path), self._controls)
+    def open_file(self, path: str | PathLike[str], *, play: bool = True, full_scale: float = 1.0) -> None:
+        """Analyse a file in the background, and play it. Only the ear and the meters heed `full_scale`."""
+        worker = FileWorker(AudioReader(path), self._controls, full_scale)
         worker.playing = play
         self._switch_to(worker)
 

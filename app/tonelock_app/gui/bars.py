@@ -26,13 +26,18 @@ def place_actions(window: QMainWindow, commands: CommandSet, plots: PlotArea, si
         buttons = [action_button(each, with_text=False) for each in (noise.learn, noise.forget)]
         side.enhancers.cards[learner].contents.insertLayout(0, row(*buttons, None))
     side.enhancers.contents.addWidget(action_button(commands.bleed.remove, with_text=False))
+    experiments = commands.experiments
+    side.generator.contents.insertWidget(2, action_button(experiments.enter, with_text=False))
+    for each in (experiments.restart, experiments.leave):
+        side.laboratory.buttons.addWidget(action_button(each, with_text=False))
+    side.laboratory.buttons.addStretch()
     plots.echo_tools.addWidget(action_button(commands.bleed.undo, with_text=False))
 
 
 def _fill_menus(bar: QMenuBar, commands: CommandSet) -> None:
     """Every action has a place in the menus, which is also where its key is shown."""
     sources, transport, view = commands.sources, commands.transport, commands.view
-    recording, presets = commands.recording, commands.presets
+    recording, presets, experiments = commands.recording, commands.presets, commands.experiments
     menus: dict[str, list[list[QAction | QMenu]]] = {
         "&File": [
             [sources.open, sources.recent_menu, sources.demo_menu],
@@ -58,6 +63,7 @@ def _fill_menus(bar: QMenuBar, commands: CommandSet) -> None:
             [commands.bleed.remove, commands.bleed.undo],
             [presets.save, presets.load, presets.save_file],
         ],
+        "&Laboratory": [[*experiments.choices.values()], [experiments.restart, experiments.leave]],
         "&Help": [[commands.keys, commands.about]],
     }
     for title, groups in menus.items():

@@ -3,16 +3,17 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from tonelock.arrays import Floats
 from tonelock.settings import Value
-from tonelock_app.catalog import ENHANCERS, TRACKERS, Config
-from tonelock_app.engine.sources.generator_settings import Experiment
+from tonelock_app.catalog import ENHANCERS, TRACKERS, TRUTH, Config
+from tonelock_app.engine.sources.generator_settings import Example
 from tonelock_app.errors import UserError
 from tonelock_app.gui.tuning import Tuning
 
@@ -23,6 +24,14 @@ if TYPE_CHECKING:  # these load Numba, which the window does not wait for
 
 _FRAME_MS = 16
 _FRAMES_PER_READING = 4
+
+
+class Specimen(NamedTuple):
+    """An experiment's sound as a file. `true_hz` is its frequency at each sample, if it has one."""
+
+    path: Path
+    full_scale: float
+    true_hz: Floats | None
 
 
 class Session(QObject):
@@ -53,6 +62,8 @@ class Session(QObject):
         self.timeline: Timeline | None = None
         self.file: Path | None = None
         self.made_from: tuple[Path, ...] = ()  # the user's files, where `file` is a temporary result
+        self.specimen: Specimen | None = None
+        self._config_is_lent = False
         self.selection_s: tuple[float, float] | None = None
         self.looping = False
         self.frozen_at_s: float | None = None
@@ -97,12 +108,23 @@ class Session(QObject):
     def open_microphone(self, device: str | None) -> bool:
         return self._open(lambda: self.engine.open_mic(device), None, None)
 
-    def open_generator(self, experiment: Experiment) -> bool:
-        return self._open(
-            lambda: self.engine.open_generator(experiment.signal, experiment.rate_hz), None, experiment.config
-        )
+    def open_generator(self, example: Example) -> bool:
+        return self._open(lambda: self.engine.open_generator(example.signal), None, example.config, lent=True)
 
-    def _open(self, start: Callable[[], None], file: Path | None, config: Config | None) -> bool:
+    def open_specimen(self, specimen: Specimen, config: Config) -> bool:
+        start = partial(self.engine.open_file, specimen.path, full_scale=specimen.full_scale)
+        return self._open(start, specimen.path, config, lent=True, specimen=specimen)
+
+    def _open(
+        self,
+        start: Callable[[], None],
+        file: Path | None,
+        config: Config | None,
+        *,
+        lent: bool = False,
+        specimen: Specimen | None = None,
+    ) -> bool:
+        """A config that is `lent` never becomes the user's own, however it is changed."""
         try:
             start()
         except UserError as error:
@@ -111,7 +133,7 @@ class Session(QObject):
         self.source_left.emit()
         self.file, self.timeline, self.status = file, self.engine.timeline, self.engine.status()
         self.frozen_at_s, self.snapshot, self.looping = None, None, False
-        self.made_from = ()
+        self.made_from, self.specimen, self._config_is_lent = (), specimen, lent
         self.select(None)
         self._apply(config or self.own_config)
         self.source_changed.emit()
@@ -122,12 +144,23 @@ class Session(QObject):
         """Whether the source runs on without an end."""
         return self.timeline is not None and self.timeline.length is None
 
+    @property
+    def knows_truth(self) -> bool:
+        """Whether there is a track of the true frequency."""
+        if self.specimen:
+            return self.specimen.true_hz is not None
+        return self.timeline is not None and self.status.source == "generator"
+
     def track(
         self, name: str, start_s: float, stop_s: float, most: int | None = None
     ) -> tuple[Floats, Floats]:
         """Times and frequencies of a track between two times, thinned to at `most` so many rows."""
         if self.timeline is None:
             return np.empty(0), np.empty(0)
+        if name == TRUTH and self.specimen and self.specimen.true_hz is not None:
+            start, stop = np.clip(self.samples(start_s, stop_s), 0, len(self.specimen.true_hz))
+            rows = np.arange(start, stop, max((stop - start) // (most or stop + 1), 1))
+            return rows / self.timeline.rate_hz, self.specimen.true_hz[rows]
         trace = self.timeline.track(name, *self.samples(start_s, stop_s), most)
         return trace.position / self.timeline.rate_hz, trace.frequency_hz.astype(np.float64)
 
@@ -139,8 +172,9 @@ class Session(QObject):
     # Settings
 
     def configure(self, config: Config) -> None:
-        """Make `config` the user's own, which outlasts a demo's and is remembered."""
-        self.own_config = config
+        """Make `config` the user's own, which is remembered; but not in an experiment or the generator."""
+        if not self._config_is_lent:
+            self.own_config = config
         self._apply(config)
 
     def _apply(self, config: Config) -> None:

@@ -12,6 +12,7 @@ from tonelock_app.gui.commands.action import trigger_for_key
 from tonelock_app.gui.commands.command_set import CommandSet
 from tonelock_app.gui.compile_notice import CompileNotice
 from tonelock_app.gui.job_strip import JobStrip
+from tonelock_app.gui.laboratory import Laboratory
 from tonelock_app.gui.panels.side import SidePanel
 from tonelock_app.gui.plots.area import PlotArea
 from tonelock_app.gui.session import Session
@@ -31,12 +32,13 @@ class Window(QMainWindow):
         self.setWindowTitle("Tonelock")
         self.setAcceptDrops(True)
         self.session = session
-        self.plots = PlotArea(session)
-        self.side = SidePanel(session)
+        self.laboratory = Laboratory(session)
+        self.plots = PlotArea(session, self.laboratory)
+        self.side = SidePanel(session, self.laboratory)
         self.jobs = JobStrip(session)
         self.status_line = StatusLine(session)
 
-        self.commands = CommandSet(self, session, self.plots, self.side, self.jobs)
+        self.commands = CommandSet(self, session, self.laboratory, self.plots, self.side, self.jobs)
         sources = self.commands.sources
 
         self.banner = Banner(session, sources.rescan)

@@ -6,6 +6,7 @@ from tonelock.arrays import Floats
 from tonelock.enhance.estimators import LATTICE_ROWS, fit_lattice, fit_levinson
 from tonelock.enhance.kalman import SmootherState, correct, new_smoother, predict, resized
 from tonelock.enhance.settings import AR_SMOOTHER, MAX_LAG, MAX_MEMORY, MAX_ORDER
+from tonelock.insides import Insides
 from tonelock.jit import kernel
 from tonelock.processor import Processor
 
@@ -58,6 +59,18 @@ class ArSmoother(Processor[Floats]):
     def coefficients(self) -> Floats:
         """The AR coefficients now in use, (order,), that of the newest sample first."""
         return self._state.a[:, 0].copy()
+
+    @property
+    def driving_variance(self) -> float:
+        """The variance var_u of the noise that drives the model now in use."""
+        return float(self._state.var_u[0])
+
+    @property
+    def insides(self) -> Insides:
+        """The newest step's gain, variance and innovation, for the newest sample of the signal."""
+        state = self._state
+        gain = float(state.column[0, 0] * state.precision[0])  # (12)
+        return Insides(gain, float(state.P[0, 0, 0]), float(state.innovation[0]))
 
     def reset(self) -> None:
         self._state = new_smoother(self.settings["order"], self.settings["lag"])

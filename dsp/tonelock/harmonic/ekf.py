@@ -18,6 +18,7 @@ from tonelock.harmonic.ekf_steps import (
     wrap,
 )
 from tonelock.harmonic.settings import HARMONIC_EKF
+from tonelock.insides import Insides
 from tonelock.jit import kernel
 from tonelock.processor import Processor
 
@@ -60,6 +61,16 @@ class HarmonicEkf(Processor[HarmonicEstimate]):
 
     SETTINGS = HARMONIC_EKF
 
+    @property
+    def frequency_hz(self) -> float:
+        """The newest estimate."""
+        return abs(float(self._filter[0][self._omega_index])) * self.rate_hz / (2 * math.pi)
+
+    @property
+    def insides(self) -> Insides:
+        """The newest step's gain, variance and innovation, for the frequency in radians a sample."""
+        return Insides(*self._newest_step.tolist())
+
     def reset(self) -> None:
         first_amplitude = math.sqrt(0.75 * self._settings["start_power"])  # (4.4)
         omega = 2 * math.pi * self._settings["start_cycles"]
@@ -82,6 +93,7 @@ class HarmonicEkf(Processor[HarmonicEstimate]):
         self._filter = x, sigma, _, _ = new_filter(2 * m + 1)
         x[: 2 * m + 1] = state
         sigma[: 2 * m + 1, : 2 * m + 1] = np.diag(variances)
+        self._newest_step = np.array([0.0, omega_variance, 0.0])
 
     @property
     def _omega_index(self) -> int:
@@ -98,7 +110,8 @@ class HarmonicEkf(Processor[HarmonicEstimate]):
         q[self._omega_index] = self._settings["q_frequency"]
         q[self._omega_index + 1 :] = self._settings["q_phase"]
         states = np.empty((len(samples), len(q)))
-        _run(samples, *self._filter, self._polar, self._m, self._omega_index, q, self._settings["r"], states)
+        ekf, r, at = self._filter, self._settings["r"], self._omega_index
+        _run(samples, *ekf, self._polar, self._m, at, q, r, states, self._newest_step)
         return self._estimate(states)
 
     def _estimate(self, states: Floats) -> HarmonicEstimate:
@@ -124,10 +137,14 @@ def _run(
     q: Floats,
     r: float,
     states: Floats,
+    newest_step: Floats,
 ) -> None:
     for t in range(len(z)):
         prediction = observe_polar(x, h, m) if polar else observe_rectangular(x, h, m, m)
-        correct(x, sigma, h, g, z[t] - prediction, r)
+        innovation = z[t] - prediction
+        innovation_variance = correct(x, sigma, h, g, innovation, r)
+        newest_step[0], newest_step[1] = g[omega_index] / innovation_variance, sigma[omega_index, omega_index]
+        newest_step[2] = innovation
         x[omega_index] = wrap(x[omega_index])  # sampled, its aliases are the same signal
         if polar:
             mend_signs(x, sigma, m)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tonelock.arrays import Floats
+from tonelock.insides import Insides
 from tonelock.jit import kernel
 from tonelock.notch.recursion import coefficients_to_hz, kalman_update, lms_update, notch_step
 from tonelock.notch.settings import KALMAN_NOTCH, LMS_NOTCH
@@ -35,9 +36,14 @@ class NotchOutput:
 
 
 class _PublishedNotch(Processor[NotchOutput]):
+    @property
+    def coefficient(self) -> float:
+        """The notch's one parameter, a = 2 cos(omega)."""
+        return float(self._state[0])
+
     def reset(self) -> None:
         """Forget all sound so far: the notch returns to a quarter of the rate."""
-        self._state = np.zeros(4)
+        self._state = np.zeros(5)
         self._to_skip = _SKIPPED_SAMPLES
 
     def _run(self, y: Floats, *, q: float = 0.0, r: float = 1.0, mu: float = 0.0) -> NotchOutput:
@@ -73,6 +79,12 @@ class KalmanNotch(_PublishedNotch):
 
     SETTINGS = KALMAN_NOTCH
 
+    @property
+    def insides(self) -> Insides:
+        """The newest step's gain k(n), variance p(n) and innovation e(n), for the `coefficient`."""
+        _, p, _, s_before, e = self._state.tolist()
+        return Insides(s_before * p / self._settings["r"], p, e)  # (20), (23)
+
     def _process(self, samples: Floats) -> NotchOutput:
         return self._run(samples, q=self._settings["q"], r=self._settings["r"])
 
@@ -101,6 +113,12 @@ class LmsNotch(_PublishedNotch):
 
     SETTINGS = LMS_NOTCH
 
+    @property
+    def insides(self) -> Insides:
+        """The newest step's gain and innovation e(n), for the `coefficient`."""
+        _, _, _, s_before, e = self._state.tolist()
+        return Insides(2 * self._settings["mu"] * s_before, np.nan, e)  # (7)
+
     def _process(self, samples: Floats) -> NotchOutput:
         return self._run(samples, mu=self._settings["mu"])
 
@@ -110,7 +128,7 @@ def _adapt(
     y: Floats, state: Floats, rho: float, q: float, r: float, mu: float, a_out: Floats, e_out: Floats
 ) -> None:
     """Algorithm 1 if `mu` is above 0, and otherwise Algorithm 2."""
-    a, p, s1, s2 = state[0], state[1], state[2], state[3]
+    a, p, s1, s2, e = state[0], state[1], state[2], state[3], state[4]
     for n in range(len(y)):
         s, e = notch_step(y[n], a, s1, s2, rho)
         if mu > 0:
@@ -125,4 +143,4 @@ def _adapt(
             if not _SILENT < abs(s1) + abs(s2) < _DIVERGED:
                 s1 = s2 = 0.0
         a_out[n], e_out[n] = a, e
-    state[0], state[1], state[2], state[3] = a, p, s1, s2
+    state[0], state[1], state[2], state[3], state[4] = a, p, s1, s2, e

@@ -15,7 +15,7 @@ from tonelock.signals import level_db
 from tonelock_app.catalog import TRUTH, Config
 from tonelock_app.engine.pipeline.pipeline import Pipeline
 from tonelock_app.engine.sources.generator import Generator
-from tonelock_app.engine.sources.generator_settings import EXPERIMENTS, SIGNAL
+from tonelock_app.engine.sources.generator_settings import EXAMPLES, SIGNAL
 from tonelock_app.engine.sources.monitor import LISTENING, Meters, Monitor, Oscillator
 from tonelock_app.engine.timeline import readings
 from tonelock_app.engine.timeline.timeline import LiveTimeline
@@ -49,11 +49,10 @@ def test_every_setting_changes_the_running_signal(setting):
     assert np.abs(changed.read(2 * RATE_HZ)[0] - unchanged.read(2 * RATE_HZ)[0]).max() > 0.01
 
 
-@pytest.mark.parametrize("name", ["notch-jump", "notch-steady"])
-def test_kalman_beats_lms_in_the_papers_experiments(name):
-    experiment = EXPERIMENTS[name]
-    sound, truth_hz = Generator(experiment.rate_hz, experiment.signal).read(8 * experiment.rate_hz)
-    timeline = timeline_of(sound, truth_hz, experiment.config, experiment.rate_hz)
+def test_kalman_beats_lms_on_a_tone_in_noise():
+    example = EXAMPLES["steady"]
+    sound, truth_hz = Generator(RATE_HZ, example.signal).read(8 * RATE_HZ)
+    timeline = timeline_of(sound, truth_hz, example.config, RATE_HZ)
     kalman, lms = (
         readings.error(timeline, method, 8000, len(sound)) for method in ("kalman-notch", "lms-notch")
     )

@@ -13,7 +13,7 @@ def test_the_generator_shows_the_truth_and_the_kalman_notch_beating_lms(window):
     ui.press(window, window.commands.sources.generator)
     page = window.side.generator
     assert page.isVisible()
-    ui.choose(page.experiments, "KalmANF paper: a steady tone")
+    ui.choose(page.examples, "A tone in noise")
     timeline = window.session.timeline
     ui.until(lambda: timeline.end_of("kalman-notch") and timeline.end_of("lms-notch"))
     locked_at = timeline.end + timeline.rate_hz // 2

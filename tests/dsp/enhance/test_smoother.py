@@ -76,7 +76,21 @@ def test_with_a_leak_one_setting_suits_both_signals(pairs, estimator):
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)
 def test_gains_10_db_on_a_signal_that_switches_model(estimator):
-    assert paper.switching_gain_db(10, estimator=estimator, **paper.SWITCH_SETTINGS) >= 10
+    assert paper.switching(10, estimator=estimator).gain_db() >= 10
+
+
+def test_the_insides_describe_a_settled_smoother():
+    rng = np.random.default_rng(0)
+    clean = paper.ar_signal(paper.TWO_PAIRS, 8000, rng)[0]
+    smoother = ArSmoother(8000, noise_variance=0.01, order=4, lag=0, leak=0.2, memory=4096)
+    noisy = clean + 0.1 * rng.normal(size=len(clean))
+    smoother.process(noisy[:-1])
+    filtered = smoother.process(noisy[-1:])[0]
+    gain, variance, innovation = smoother.insides
+    assert filtered == pytest.approx(noisy[-1] - (1 - gain) * innovation)
+    assert variance == pytest.approx(gain * 0.01)
+    predicted_variance = variance / (1 - gain)
+    assert 0.1 * predicted_variance < smoother.driving_variance < predicted_variance
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 
-from support.ekf_experiments import CYCLES, PAPER, RATE_HZ, steady_signal, table_row, tracking_error_percent
+from support.ekf_experiments import table_rows, tracking_error_percent
 from tonelock import HarmonicEkf
 from tonelock.notes import cents
+from tonelock_app.engine.laboratory.ekf import CYCLES, PAPER, steady_signal
+from tonelock_app.engine.laboratory.experiments import RATE_HZ
 
 M = 5
 K = np.arange(1, M + 1)
@@ -53,8 +55,11 @@ def test_equals_a_dense_kalman_filter(model, build):
         tone.append(observe(x)[0])
         x, sigma = transition @ x, transition @ (sigma - np.outer(gain, h @ sigma)) @ transition.T + q
 
-    found = HarmonicEkf(RATE_HZ, model=model, start_power=POWER).process(sound)
+    ekf = HarmonicEkf(RATE_HZ, model=model, start_power=POWER)
+    found = ekf.process(sound)
 
+    last_step = gain[at_omega], sigma[at_omega, at_omega] - 1e-8, z - prediction
+    assert ekf.insides == pytest.approx(last_step, rel=1e-4)
     assert np.abs(cents(found.frequency_hz, np.array(omegas) * RATE_HZ / (2 * np.pi))).max() < 1e-4
     np.testing.assert_allclose(np.sum(found.amplitudes * np.sin(found.phases), axis=1), tone, atol=1e-6)
     assert found.amplitudes.min() >= 0
@@ -62,7 +67,7 @@ def test_equals_a_dense_kalman_filter(model, build):
 
 @pytest.mark.parametrize(("samples", "snr_db"), PAPER)
 def test_reproduces_tables_i_to_iii(samples, snr_db):
-    ours, paper = table_row(samples, snr_db, runs=500), PAPER[samples, snr_db]
+    ours, paper = table_rows(samples, runs=500)[snr_db], PAPER[samples, snr_db]
     # The paper counts in 100 runs, so its 0 means "under 1".
     assert ours.outliers <= max(paper.outliers, 1)
     assert ours.frequency_cycles <= 1.5 * paper.frequency_cycles

@@ -5,6 +5,7 @@ from support import notch_paper as paper
 from tonelock import KalmanNotch, LmsNotch
 from tonelock.notch.recursion import coefficients_to_hz
 from tonelock.signals import add_noise, level_db
+from tonelock_app.engine.laboratory.notch import settled_db
 
 RUNS = 30
 
@@ -40,18 +41,29 @@ def test_equals_the_papers_listing(notch, settings, spike):
     np.testing.assert_allclose(found.residual, expected_residual, atol=1e-8)
 
 
-@pytest.mark.parametrize(("update", "rho"), paper.STEADY_DB)
-def test_steady_state_of_figure_4(update, rho):
-    assert paper.steady_state_db(update, rho, RUNS) == pytest.approx(paper.STEADY_DB[update, rho], abs=1)
+@pytest.mark.parametrize("rho", paper.STEADY_DB)
+def test_steady_state_of_figure_4(rho):
+    figure = paper.figure_4(rho, RUNS)
+    for label, expected_db in paper.STEADY_DB[rho].items():
+        assert figure.line(label).y == pytest.approx(expected_db, abs=1)
 
 
 def test_jump_of_figure_3():
-    curves = {update: paper.jump_db(update, 0.95, RUNS) for update in paper.AFTER_JUMP_DB}
-    assert {update: paper.settled_db(curve) for update, curve in curves.items()} == pytest.approx(
-        paper.AFTER_JUMP_DB, abs=1
-    )
-    recovery = {update: np.argmax(curve[paper.SAMPLES // 2 :] < -25) for update, curve in curves.items()}
-    assert 0 < recovery["kalman"] < recovery["lms"]
+    curves = {line.label: line.y for line in paper.figure_3(0.95, RUNS).lines}
+    settled = {label: settled_db(curve) for label, curve in curves.items()}
+    assert settled == pytest.approx(paper.AFTER_JUMP_DB, abs=1)
+    recovery = {label: np.argmax(curve[len(curve) // 2 :] < -25) for label, curve in curves.items()}
+    assert 0 < recovery["KalmANF"] < recovery["LMS-ANF"]
+
+
+@pytest.mark.parametrize("notch", [KalmanNotch(8000), LmsNotch(8000)])
+def test_gain_times_innovation_is_the_coefficients_step(notch):
+    sound = add_noise(0.5 * np.sin(0.7 * np.arange(501)), 5, np.random.default_rng(0))
+    notch.process(sound[:-1])
+    before = notch.coefficient
+    residual = notch.process(sound[-1:]).residual[0]
+    assert notch.insides.innovation == residual
+    assert notch.insides.gain * residual == pytest.approx(notch.coefficient - before, rel=1e-6)
 
 
 @pytest.mark.parametrize("notch", [KalmanNotch, LmsNotch])

@@ -1,8 +1,5 @@
 """Playback bleed taken out of a recording, from file to file. The command and the window both run this."""
 
-import atexit
-import shutil
-import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,9 +10,9 @@ import soxr
 from tonelock.arrays import Floats
 from tonelock.identify.echo.canceller import EchoCanceller, EchoReport
 from tonelock_app.engine.analysis.jobs import Progress
-from tonelock_app.engine.timeline.stores import Spool, scratch_folder
+from tonelock_app.engine.timeline.stores import Spool
 from tonelock_app.errors import UserError
-from tonelock_app.files.atomic import explaining_write_errors, refuse_to_replace
+from tonelock_app.files.atomic import refuse_to_replace
 from tonelock_app.files.audio_writer import audio_writer
 from tonelock_app.files.reader import AudioReader
 
@@ -67,14 +64,6 @@ def remove_bleed(
     if not report.related:
         notices.append(f"{reference} is not heard in {mic}, so the recording was left unchanged")
     return Bleed(output, report, tuple(notices))
-
-
-def scratch_output(mic: Path) -> Path:
-    """A place for a result that is only to be opened; it goes when the program ends."""
-    with explaining_write_errors(Path(scratch_folder() or "the temporary folder")):
-        folder = tempfile.mkdtemp(prefix="bleed-", dir=scratch_folder())
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return Path(folder, f"{mic.stem}.cleaned.wav")
 
 
 def _two_channels(reader: AudioReader, mic: int | None, reference: int | None) -> tuple[int, int]:

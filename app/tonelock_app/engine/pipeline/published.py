@@ -21,7 +21,7 @@ _SILENT_POWER = 1e-30
 
 
 class AtWorkingRate(Processor[Result]):
-    """Feeds a `FILTER` one sample for every `step` of the sound; with a step of 1, the sound itself.
+    """Feeds its `filter` one sample for every `step` of the sound; with a step of 1, the sound itself.
 
     Settings take effect with the next block. Another step, or another first guess, starts a new filter.
     """
@@ -37,16 +37,8 @@ class AtWorkingRate(Processor[Result]):
     def delay_samples(self) -> int:
         return self._decimator().delay_samples if self.step > 1 else 0
 
-    def new_filter(self) -> Any:
-        """The library's filter with the present settings, at the working rate."""
-        return self.FILTER(self.rate_hz / self.step, **self._filter_settings())
-
-    def at_working_rate(self, sound: Floats) -> Floats:
-        """A whole sound as the filter gets it."""
-        return self._decimator().process(sound) if self.step > 1 else sound
-
     def reset(self) -> None:
-        self._filter = self.new_filter()
+        self.filter = self.FILTER(self.rate_hz / self.step, **self._filter_settings())
         self._started_with = self._start_conditions()
         self._down = self._decimator() if self.step > 1 else None
         self._retuned = False
@@ -58,7 +50,7 @@ class AtWorkingRate(Processor[Result]):
         if self._retuned and self._start_conditions() != self._started_with:
             self.reset()
         elif self._retuned:
-            self._filter.set(**self._filter_settings())
+            self.filter.set(**self._filter_settings())
             self._retuned = False
         return self._answer(self._down.process(samples) if self._down else samples, len(samples))
 
@@ -107,7 +99,7 @@ class _Tracker(AtWorkingRate[Track]):
 
 class _Notch(_Tracker):
     def _answer(self, working: Floats, frames: int) -> Track:
-        found = self._filter.process(working)
+        found = self.filter.process(working)
         rows = np.array((found.frequency_hz, self._confidence(working, found.residual))).T
         return Track(*self._hold(rows, frames)[0].T)
 
@@ -146,7 +138,7 @@ class EkfMethod(_Tracker):
     SETTINGS = published_settings.EKF
 
     def _answer(self, working: Floats, frames: int) -> HarmonicTrack:
-        found = self._filter.process(working)
+        found = self.filter.process(working)
         confidence = self._confidence(working, working - _sum_of_sines(found.amplitudes, found.phases))
         harmonics = np.stack((found.amplitudes, found.phases), axis=2)
         pairs = harmonics.reshape(len(working), 2 * harmonics.shape[1])
@@ -175,7 +167,7 @@ class ArMethod(AtWorkingRate[Floats]):
         self._ahead = np.zeros(0)
 
     def _answer(self, working: Floats, frames: int) -> Floats:
-        smoothed: Floats = self._filter.process(working)
+        smoothed: Floats = self.filter.process(working)
         if self._up is None:
             return smoothed
         due, self._ahead = np.split(np.concatenate((self._ahead, self._up.process(smoothed))), [frames])

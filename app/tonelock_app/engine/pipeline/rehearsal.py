@@ -64,9 +64,10 @@ def rehearsals(config: Config, rate_hz: float, channels: int, live: bool) -> lis
 
 
 def rehearse_identification() -> None:
-    """Bleed removal and the smoothing of tracks, which are no methods of the catalog."""
-    from tonelock import cancel_echo, smooth_track
+    """Bleed removal, FIR paths and the smoothing of tracks, which are no methods of the catalog."""
+    from tonelock import cancel_echo, identify_fir, smooth_track
 
     played = np.random.default_rng(0).normal(size=16_000)
     cancel_echo(np.roll(played, 100), played, 8000)
+    identify_fir(played[:200], played[:200], taps=2)
     smooth_track(440 + played[:200], 0.01)

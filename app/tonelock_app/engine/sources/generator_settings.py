@@ -1,4 +1,4 @@
-"""What the signal generator can make, and the papers' experiments. It imports no NumPy."""
+"""What the signal generator can make, and examples to start from. It imports no NumPy."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -93,14 +93,13 @@ SIGNAL = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class Experiment:
-    """A value for every setting of the signal, the rate to make it at, and the trackers to compare on it."""
+class Example:
+    """A value for every setting of the signal, and the trackers to compare on it."""
 
     label: str
     help: str
     signal: Mapping[str, Value]
     config: Config
-    rate_hz: int = DEFAULT_RATE_HZ
 
 
 def _signal(**changes: Value) -> dict[str, Value]:
@@ -108,16 +107,15 @@ def _signal(**changes: Value) -> dict[str, Value]:
 
 
 _NOTCHES = Config(trackers=("kalman-notch", "lms-notch"))
-_ALL_TRACKERS = Config(trackers=("harmonic", "kalman-notch", "lms-notch"))
 
-EXPERIMENTS = {
-    "scale": Experiment(
+EXAMPLES = {
+    "scale": Example(
         label="Notes with vibrato",
         help="A tone with harmonics steps up and down an octave.",
         signal=_signal(),
-        config=_ALL_TRACKERS,
+        config=Config(trackers=("harmonic", "kalman-notch", "lms-notch")),
     ),
-    "sweep": Experiment(
+    "sweep": Example(
         label="Sweep",
         help="A sine sweeps over four octaves.",
         signal=_signal(
@@ -125,43 +123,10 @@ EXPERIMENTS = {
         ),
         config=_NOTCHES,
     ),
-    "notch-jump": Experiment(
-        label="KalmANF paper: a jump",
-        help="Ali and van Waterschoot, section 4.1.1: a sine jumps between 1500 and 500 Hz at 2 dB SNR.",
-        signal=_signal(
-            shape="jump",
-            frequency_hz=1500.0,
-            other_hz=500.0,
-            travel_s=2.0,
-            vibrato_cents=0.0,
-            harmonics=1,
-            snr_db=2.0,
-        ),
-        config=_NOTCHES,
-        rate_hz=8000,
-    ),
-    "notch-steady": Experiment(
-        label="KalmANF paper: a steady tone",
-        help="Ali and van Waterschoot, section 4.1.2: a sine at 868 Hz; the paper tries -5 to 15 dB SNR.",
+    "steady": Example(
+        label="A tone in noise",
+        help="A steady sine, no stronger than the noise.",
         signal=_signal(shape="steady", frequency_hz=868.0, vibrato_cents=0.0, harmonics=1, snr_db=0.0),
         config=_NOTCHES,
-        rate_hz=8000,
-    ),
-    "ekf-steady": Experiment(
-        label="EKF paper: five harmonics",
-        help="Anderson and Parker, equation 4.1: 0.08 cycles a sample; the paper tries 0, 8 and 16 dB SNR.",
-        signal=_signal(shape="steady", frequency_hz=640.0, vibrato_cents=0.0, snr_db=0.0),
-        config=_ALL_TRACKERS,
-        rate_hz=8000,
-    ),
-    "ekf-wander": Experiment(
-        label="EKF paper: a wandering pitch",
-        help="The random walk of Anderson and Parker's tracking example at 8 dB SNR, with steady amplitudes.",
-        # Its steps have the paper's variance, 3e-7 radians squared.
-        signal=_signal(
-            shape="wander", frequency_hz=640.0, other_hz=702.4, travel_s=2.0, vibrato_cents=0.0, snr_db=8.0
-        ),
-        config=_ALL_TRACKERS,
-        rate_hz=8000,
     ),
 }

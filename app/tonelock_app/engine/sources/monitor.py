@@ -30,7 +30,8 @@ _LOAD_EVERY_S = 0.25  # reading a thread's clock invites a busy system to run so
 class Monitor:
     """Cross-fades between the things to listen to. Input, enhanced and removed are equally late."""
 
-    def __init__(self, rate_hz: float) -> None:
+    def __init__(self, rate_hz: float, full_scale: float = 1.0) -> None:
+        self._full_scale = full_scale
         self._fades = {choice: Fade(rate_hz, on=False) for choice in LISTENING[1:]}
         self._oscillator = Oscillator(rate_hz)
 
@@ -48,14 +49,14 @@ class Monitor:
             "input": lambda: untouched,
             "enhanced": lambda: enhanced,
             "removed": lambda: untouched - enhanced,
-            "tone": lambda: self._oscillator.play(pitch_hz())[:, None],
+            "tone": lambda: self._oscillator.play(pitch_hz())[:, None] * self._full_scale,
         }
         mix = np.zeros(untouched.shape)
         for choice, fade in self._fades.items():
             fade.on = choice == listening
             if not fade.is_shut:
                 mix += sounds[choice]() if fade.is_open else sounds[choice]() * fade.gains(len(mix))
-        return mix
+        return mix / self._full_scale
 
 
 class Oscillator:
@@ -87,8 +88,9 @@ class Oscillator:
 class Meters:
     """Input level, clipping, how much the enhancers remove, and the worker's load."""
 
-    def __init__(self, rate_hz: float) -> None:
+    def __init__(self, rate_hz: float, full_scale: float = 1.0) -> None:
         self._rate_hz = rate_hz
+        self._full_scale = full_scale
         self._peak_db = SILENCE_DB
         self._peak_at = self._clipped_at = -math.inf
         self._energy_in = self._energy_out = 0.0
@@ -117,7 +119,7 @@ class Meters:
     def take(self, output: Output) -> None:
         """Account for a block, and for the processor time of the calling thread."""
         seconds = len(output.input) / self._rate_hz
-        peak = max(peak_of(output.input), 1e-10)
+        peak = max(peak_of(output.input) / self._full_scale, 1e-10)
         self._peak_db, self._peak_at = max(20 * math.log10(peak), self.peak_db), time.monotonic()
         if peak >= _CLIPPING_LEVEL:
             self._clipped_at = self._peak_at

@@ -27,10 +27,9 @@ class FileWorker(Worker):
     SOURCE = "file"
     timeline: FileTimeline
 
-    def __init__(self, reader: AudioReader, controls: Controls) -> None:
-        super().__init__(
-            reader.path.name, FileTimeline(reader.rate_hz, reader.channels, reader.frames), controls
-        )
+    def __init__(self, reader: AudioReader, controls: Controls, full_scale: float) -> None:
+        timeline = FileTimeline(reader.rate_hz, reader.channels, reader.frames)
+        super().__init__(reader.path.name, timeline, controls, full_scale)
         self.path, self.bits = reader.path, reader.bits
         self.analysis = Analysis(reader, self.timeline, controls, controls.report)
         self._playhead = Playhead(self.timeline)

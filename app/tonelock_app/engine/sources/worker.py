@@ -51,17 +51,17 @@ class Worker(ABC):
 
     SOURCE: ClassVar[str]
 
-    def __init__(self, name: str, timeline: Timeline, controls: Controls) -> None:
+    def __init__(self, name: str, timeline: Timeline, controls: Controls, full_scale: float = 1.0) -> None:
         self.name = name
         self.timeline = timeline
         self.rate_hz, self.channels = timeline.rate_hz, timeline.channels
         self.playing = True
         self.lost = False
-        self.meters = Meters(self.rate_hz)
+        self.meters = Meters(self.rate_hz, full_scale)
         self.speaker: Speaker | SilentSpeaker = SilentSpeaker(self.rate_hz)
         self._controls = controls
         self._pipeline = Pipeline(self.rate_hz, self.channels, Config(trackers=(), enhancers=()))
-        self._monitor = Monitor(self.rate_hz)
+        self._monitor = Monitor(self.rate_hz, full_scale)
         self._followed: Config | None = None
         self._running: Config | None = None
         self._speaker_tried = False

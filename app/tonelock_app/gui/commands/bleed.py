@@ -40,8 +40,9 @@ class Bleed:
         session.reading.connect(self._show_state)
 
     def _ask(self) -> None:
-        from tonelock_app.engine.analysis.bleed import remove_bleed, scratch_output
+        from tonelock_app.engine.analysis.bleed import remove_bleed
         from tonelock_app.engine.analysis.jobs import Job
+        from tonelock_app.engine.analysis.scratch import scratch_file
 
         session, recording = self._session, self._session.file
         assert recording is not None
@@ -49,9 +50,8 @@ class Bleed:
         if answer := ReferenceDialog(self._window, recording, session.status.channels, known).ask():
             reference, channel = answer
             with session.reporting():
-                work = partial(
-                    remove_bleed, recording, reference, scratch_output(recording), reference_channel=channel
-                )
+                output = scratch_file(f"{recording.stem}.cleaned.wav")
+                work = partial(remove_bleed, recording, reference, output, reference_channel=channel)
                 self._job = Job(lambda progress: work(progress=progress))
                 self._jobs.watch(
                     "Removing playback bleed", self._job, partial(self._adopt, recording, reference)

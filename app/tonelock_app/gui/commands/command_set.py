@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from tonelock_app.gui.commands.action import action
 from tonelock_app.gui.commands.bleed import Bleed
+from tonelock_app.gui.commands.experiments import Experiments
 from tonelock_app.gui.commands.export import Export
 from tonelock_app.gui.commands.noise import Noise
 from tonelock_app.gui.commands.presets import Presets
@@ -16,6 +17,7 @@ from tonelock_app.gui.commands.view import View
 from tonelock_app.gui.dialogs.help import show_about, show_keys
 from tonelock_app.gui.dialogs.questions import confirm
 from tonelock_app.gui.job_strip import JobStrip
+from tonelock_app.gui.laboratory import Laboratory
 from tonelock_app.gui.panels.side import SidePanel
 from tonelock_app.gui.plots.area import PlotArea
 from tonelock_app.gui.session import Session
@@ -25,11 +27,18 @@ class CommandSet:
     """Makes the actions, which belong to `window`. Where each is shown is for the bars to say."""
 
     def __init__(
-        self, window: QWidget, session: Session, plots: PlotArea, side: SidePanel, jobs: JobStrip
+        self,
+        window: QWidget,
+        session: Session,
+        laboratory: Laboratory,
+        plots: PlotArea,
+        side: SidePanel,
+        jobs: JobStrip,
     ) -> None:
         self._window = window
         self._jobs = jobs
         self.sources = Sources(window, session, side.generator.start)
+        self.experiments = Experiments(window, session, laboratory, self.sources)
         self.transport = Transport(window, session, plots.view_box)
         self.recording = Recording(window, session, jobs)
         self.noise = Noise(window, session)

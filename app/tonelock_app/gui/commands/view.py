@@ -84,7 +84,7 @@ class View:
             "&Enhanced spectrogram", "Show the lower plot", lambda: None, keys="E", checkable=True
         )
         self.lower.setChecked(True)
-        self.lower.toggled.connect(plots.output_box.setVisible)
+        self.lower.toggled.connect(plots.show_output)
         box.rescaled.connect(self._show_state)
         session.config_changed.connect(self._show_state)
         session.source_changed.connect(self._show_state)

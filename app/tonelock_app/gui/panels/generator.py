@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QComboBox, QGridLayout, QWidget
 
 from tonelock.settings import Value
 from tonelock_app.catalog import TRACKERS
-from tonelock_app.engine.sources.generator_settings import EXPERIMENTS, SIGNAL
+from tonelock_app.engine.sources.generator_settings import EXAMPLES, SIGNAL
 from tonelock_app.gui import theme
 from tonelock_app.gui.panels.controls import SettingsForm
 from tonelock_app.gui.session import Session
@@ -22,29 +22,30 @@ _RIGHT = Qt.AlignmentFlag.AlignRight
 
 
 class GeneratorPage(QWidget):
-    """An experiment to start from, and the signal's settings."""
+    """An example to start from, and the signal's settings."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self.experiments = QComboBox(minimumContentsLength=8)
-        self.experiments.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        for name, experiment in EXPERIMENTS.items():
-            self.experiments.addItem(experiment.label, name)
-        describe(self.experiments, "Experiment", "A signal, and the trackers to try on it.")
+        self.examples = QComboBox(minimumContentsLength=8)
+        self.examples.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        for name, example in EXAMPLES.items():
+            self.examples.addItem(example.label, name)
+        describe(self.examples, "Example", "A signal, and the trackers to try on it.")
         self._about = label("", "muted")
         self._about.setWordWrap(True)
         self.form = SettingsForm(SIGNAL, "Generator")
-        self.setLayout(column(self.experiments, self._about, self.form))
-        self.experiments.activated.connect(lambda _: self.start())
+        self.contents = column(self.examples, self._about, self.form)
+        self.setLayout(self.contents)
+        self.examples.activated.connect(lambda _: self.start())
         self.form.edited.connect(self._change)
         self.form.refused.connect(session.tell)
 
     def start(self) -> None:
-        """Make the chosen experiment the source."""
-        experiment = EXPERIMENTS[self.experiments.currentData()]
-        if self._session.open_generator(experiment):
-            self._about.setText(experiment.help)
+        """Make the chosen example the source."""
+        example = EXAMPLES[self.examples.currentData()]
+        if self._session.open_generator(example):
+            self._about.setText(example.help)
             self.form.show_values(self._session.engine.signal)
 
     def _change(self, name: str, value: Value) -> None:

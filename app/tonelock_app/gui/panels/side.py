@@ -4,7 +4,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QScrollArea, QStackedWidget, QTabBar, QWidget
 
 from tonelock_app.catalog import ENHANCERS, TRACKERS
+from tonelock_app.gui.laboratory import Laboratory
 from tonelock_app.gui.panels.generator import ErrorTable, GeneratorPage
+from tonelock_app.gui.panels.laboratory import LaboratoryPage
 from tonelock_app.gui.panels.methods import MethodList
 from tonelock_app.gui.panels.tuner import Tuner
 from tonelock_app.gui.panels.tuning_form import TuningForm
@@ -18,7 +20,7 @@ _LEAST_PAGE_PX = 60
 class SidePanel(QWidget):
     """The tuner, over pages of controls. The preset's controls go into `preset_row`."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, laboratory: Laboratory) -> None:
         super().__init__(minimumWidth=_WIDTH_PX[0], maximumWidth=_WIDTH_PX[1])
         self._session = session
         self.tuner = Tuner(session)
@@ -29,6 +31,7 @@ class SidePanel(QWidget):
         self.enhancers = MethodList(session, ENHANCERS)
         self.tuning = TuningForm(session)
         self.generator = GeneratorPage(session)
+        self.laboratory = LaboratoryPage(session, laboratory)
 
         self.tabs = QTabBar(drawBase=False, usesScrollButtons=False)
         self.tabs.setAccessibleName("Pages of controls")
@@ -37,11 +40,17 @@ class SidePanel(QWidget):
         self._add_page("Trackers", "What follows the frequency, and how.", self.trackers, 8)
         self._add_page("Enhancers", "What cleans the sound, and how much.", self.enhancers, 8)
         self._add_page("Tuner", "The pitch of A4, and transposition.", self.tuning, 14)
-        self._signal_tab = self._add_page("Signal", "What the generator makes.", self.generator, 14)
-        self.tabs.setTabVisible(self._signal_tab, False)
+        self._tabs_of_sources = {
+            self.generator: self._add_page("Signal", "What the generator makes.", self.generator, 14),
+            self.laboratory: self._add_page("Lab", "The experiment and its knobs.", self.laboratory, 8),
+        }
+        for tab in self._tabs_of_sources.values():
+            self.tabs.setTabVisible(tab, False)
         self.tabs.currentChanged.connect(self._pages.setCurrentIndex)
-        self.setLayout(column(self.tuner, self.errors, self.preset_row, self.tabs, self._pages, spacing=0))
-        session.source_changed.connect(self._offer_signal)
+        self._presets = QWidget()
+        self._presets.setLayout(self.preset_row)
+        self.setLayout(column(self.tuner, self.errors, self._presets, self.tabs, self._pages, spacing=0))
+        session.source_changed.connect(self._suit_source)
 
     def show_page_of(self, contents: QWidget) -> None:
         """Turn to the page that holds `contents`."""
@@ -50,12 +59,18 @@ class SidePanel(QWidget):
             next(n for n, page in enumerate(pages) if page and page.isAncestorOf(contents))
         )
 
-    def _offer_signal(self) -> None:
-        generating = self._session.status.source == "generator"
-        if generating or self.tabs.currentIndex() == self._signal_tab:
-            self.tabs.setTabVisible(self._signal_tab, True)
-            self.show_page_of(self.generator if generating else self.trackers)
-        self.tabs.setTabVisible(self._signal_tab, generating)
+    def _suit_source(self) -> None:
+        """Offer the source's own page, if it has one. The laboratory's knobs take the tuner's room too."""
+        session = self._session
+        own = self.generator if session.status.source == "generator" else session.specimen and self.laboratory
+        if own:
+            self.tabs.setTabVisible(self._tabs_of_sources[own], True)
+        if own or self.tabs.currentIndex() in self._tabs_of_sources.values():
+            self.show_page_of(own or self.trackers)
+        for page, tab in self._tabs_of_sources.items():
+            self.tabs.setTabVisible(tab, page is own)
+        for part in (self.tuner, self._presets):
+            part.setVisible(not session.specimen)
 
     def _add_page(self, title: str, help_text: str, contents: QWidget, margin: int) -> int:
         page = QWidget()

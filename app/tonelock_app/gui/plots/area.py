@@ -8,8 +8,10 @@ from PySide6.QtWidgets import QBoxLayout, QSizePolicy, QSplitter, QWidget
 
 from tonelock_app.catalog import ENHANCERS
 from tonelock_app.gui import theme
+from tonelock_app.gui.laboratory import Laboratory
 from tonelock_app.gui.meters import Meter
 from tonelock_app.gui.plots.echo_path import EchoPath
+from tonelock_app.gui.plots.figures import Figures
 from tonelock_app.gui.plots.navigator import Navigator
 from tonelock_app.gui.plots.overview import Overview
 from tonelock_app.gui.plots.pane import Pane
@@ -35,7 +37,7 @@ _GESTURES = (
 class PlotArea(QWidget):
     """Keeps every plot up to date, within a fixed share of each frame."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, laboratory: Laboratory) -> None:
         super().__init__()
         self._session = session
         self.shades = Shades()
@@ -82,8 +84,14 @@ class PlotArea(QWidget):
         self._echo_box.hide()
         self.summary = Summary(session)
         self.summary.setContentsMargins(LEFT_WIDTH_PX, 3, 8, 4)
+        self.figures = Figures(session, laboratory, self.view_box)
+        self._with_figures = QSplitter(Qt.Orientation.Vertical, handleWidth=2, childrenCollapsible=False)
+        self._with_figures.addWidget(self.splitter)
+        self._with_figures.addWidget(self.figures)
+        self._with_figures.setSizes([3500, 6500])
+        self._wants_output = True
         layout = column(
-            self.splitter,
+            self._with_figures,
             _captioned(self.overview, self.clock, self.source, self.cursor_text),
             self.summary,
             spacing=0,
@@ -114,12 +122,21 @@ class PlotArea(QWidget):
         self._echo_box.show()
         self.splitter.setSizes([5000, 3000, 3000])
 
+    def show_output(self, wanted: bool) -> None:
+        """Show or hide the lower spectrogram. In the laboratory the figures have its place."""
+        self._wants_output = wanted
+        self.output_box.setVisible(wanted and not self._session.specimen)
+
     def _shown(self) -> list[Pane | Overview | EchoPath]:
         return [each for each in (self.input, self.output, self.overview, self.echo_path) if each.isVisible()]
 
     def _start_over(self) -> None:
         self._echo_box.hide()
-        self.shades.reset()
+        specimen = self._session.specimen
+        self.show_output(self._wants_output)
+        self.overview.setVisible(not specimen)
+        self.summary.setVisible(not specimen)
+        self.shades.reset(specimen.full_scale if specimen else 1.0)
         for ring in (self.input.spectrogram, self.output.spectrogram, *self.tracks.drawn.values()):
             ring.invalidate()
 

@@ -29,15 +29,16 @@ class Shades(QObject):
 
     def __init__(self) -> None:
         super().__init__()
-        self.top_db = _LOWEST_TOP_DB
+        self.reset(1.0)
         self.depth_db = _USUAL_DEPTH_DB
         self._colours = pg.colormap.get("magma").map(_BRIGHTEST * np.linspace(0, 1, 256) ** _GAMMA)
 
-    def reset(self) -> None:
+    def reset(self, full_scale: float) -> None:
         self.top_db = _LOWEST_TOP_DB
+        self._highest_db = _HIGHEST_TOP_DB + 20 * math.log10(full_scale)
 
     def expose_for(self, level_db: float) -> None:
-        wanted_db = min(_STEP_DB * math.floor(level_db / _STEP_DB + 0.5), _HIGHEST_TOP_DB)
+        wanted_db = min(_STEP_DB * math.floor(level_db / _STEP_DB + 0.5), self._highest_db)
         if wanted_db > self.top_db:
             self.top_db = wanted_db
             self.changed.emit()

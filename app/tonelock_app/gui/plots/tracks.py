@@ -31,7 +31,7 @@ class Tracks(QWidget):
         }
         self._ghosts: dict[str, Curve] = {}
         for name, text, help_text, colour in (
-            (TRUTH, "True", "The frequency that the generator really has.", theme.TRUTH),
+            (TRUTH, "True", "The frequency that the signal really has.", theme.TRUTH),
             ("ghost", "Pinned", "The tracks as they were when they were pinned.", theme.GHOST),
         ):
             self.legend[name] = Readout(text, help_text, colour, widest=f"● {text}")
@@ -79,9 +79,7 @@ class Tracks(QWidget):
                 self._ends_s[name] = end_s
 
     def _names(self) -> tuple[str, ...]:
-        session = self._session
-        generating = session.timeline is not None and session.status.source == "generator"
-        return session.config.trackers + (TRUTH,) * generating
+        return self._session.config.trackers + (TRUTH,) * self._session.knows_truth
 
     def _choose_curves(self) -> None:
         names = self._names()

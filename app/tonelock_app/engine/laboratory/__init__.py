@@ -1,0 +1,1 @@
+"""The four papers' experiments, which the window shows and `benchmarks/papers` repeats."""
