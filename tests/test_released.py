@@ -2,7 +2,7 @@
 
 import tomllib
 
-from support.interface import RELEASED, interface
+from support.interface import RELEASED, interface, is_kept
 from tonelock_app.catalog import METHODS
 from tonelock_app.files.presets import load_preset
 
@@ -10,7 +10,15 @@ from tonelock_app.files.presets import load_preset
 def test_all_that_was_released_is_still_there():
     released = set((RELEASED / "interface.txt").read_text().splitlines())
     assert len(released) >= 250
-    assert released - interface() == set()
+    present = interface()
+    assert [line for line in released if not is_kept(line, present)] == []
+
+
+def test_a_range_may_grow_but_not_shrink():
+    released = "ToneTracker sets fmin_hz: a number from 20 to 20000 Hz"
+    assert is_kept(released, {released.replace("20 to 20000", "1 to 1e+06")})
+    for change in (("20 to", "21 to"), ("20000", "1000"), ("Hz", "kHz"), ("fmin", "fmax")):
+        assert not is_kept(released, {released.replace(*change)})
 
 
 def test_a_preset_of_version_1_opens_whole():

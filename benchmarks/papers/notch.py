@@ -12,12 +12,14 @@ from drawing import draw
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "tests"))
 
 from support import notch_paper as paper
-from support.tones import RATE, rms_cents, sound, track_hz
+from support.tones import RATE, calls, rms_cents, sound, track_hz
 from tonelock import ToneSmoother, ToneTracker
+from tonelock.notes import cents
 from tonelock.signals import steps, vibrato
 from tonelock_app.engine.laboratory.notch import SNRS_DB
 
 RUNS = 100
+TRACKERS = [(ToneTracker, "kalman"), (ToneTracker, "lms"), (ToneSmoother, "kalman")]
 
 
 def steady_state(path: Path) -> None:
@@ -52,15 +54,32 @@ def self_tuning() -> None:
     ]:
         errors = [
             rms_cents(track_hz(sound(truth_hz, snr_db), tracker, update=update), truth_hz)
-            for tracker, update in [(ToneTracker, "kalman"), (ToneTracker, "lms"), (ToneSmoother, "kalman")]
+            for tracker, update in TRACKERS
         ]
         print(f"  {f'{label}, SNR {snr_db} dB':46}" + "".join(f"{error:7.1f}" for error in errors))
+
+
+def sweeps() -> None:
+    print(f"{'Share of samples within 50 cents':48} Kalman    LMS  two-way Kalman")
+    for rate_hz, call_ms, first_hz, last_hz in [
+        (48_000, 80, 3000, 7000),
+        (250_000, 12, 70_000, 45_000),
+        (384_000, 3, 110_000, 35_000),
+    ]:
+        samples, truth_hz = calls(rate_hz, call_ms, first_hz, last_hz)
+        tracks = (
+            track_hz(samples, each, rate_hz, update=update, fmax_hz=150_000) for each, update in TRACKERS
+        )
+        shares = [np.mean(abs(cents(hz[truth_hz > 0], truth_hz[truth_hz > 0])) < 50) for hz in tracks]
+        label = f"{first_hz} to {last_hz} Hz in {call_ms} ms, at {rate_hz} Hz"
+        print(f"  {label:46}" + "".join(f"{share:7.0%}" for share in shares))
 
 
 def main(out_folder: Path) -> None:
     steady_state(out_folder / "notch_steady_state.png")
     jump(out_folder / "notch_jump.png")
     self_tuning()
+    sweeps()
 
 
 if __name__ == "__main__":

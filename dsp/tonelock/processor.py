@@ -45,7 +45,7 @@ class Processor(ABC, Generic[Result]):
     Parameters
     ----------
     rate_hz : float
-        The sample rate, from 400 to 384000.
+        The sample rate, from 400 to 768000.
     **settings
         Any of the class's `SETTINGS`; the rest take their defaults.
     """

@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 Value: TypeAlias = bool | int | float | str
 
 MIN_RATE_HZ = 400
-MAX_RATE_HZ = 384_000
+MAX_RATE_HZ = 768_000
 
 _SWITCH_WORDS = {"true": True, "on": True, "yes": True, "false": False, "off": False, "no": False}
 

@@ -149,7 +149,7 @@ def test_nan_and_infinity_count_as_silence(kind):
 
 @every_processor
 def test_refuses_what_it_cannot_take_and_says_why(kind):
-    with pytest.raises(ValueError, match="400 to 384000 Hz"):
+    with pytest.raises(ValueError, match="400 to 768000 Hz"):
         kind(100)
     with pytest.raises(ValueError, match="no setting 'colour'"):
         kind(RATE_HZ, colour=1)
@@ -175,7 +175,7 @@ SHAPES = {
 @settings(max_examples=25, deadline=None, derandomize=True, database=None)
 @given(data=st.data())
 def test_any_settings_and_any_sound_give_finite_bounded_output(kind, data):
-    rate_hz = data.draw(st.sampled_from([400, 8000, 11025, 48000, 384000]))
+    rate_hz = data.draw(st.sampled_from([400, 8000, 11025, 48000, 768000]))
     rng = np.random.default_rng(data.draw(st.integers(0, 1000)))
     processor, peak = kind(rate_hz), 0.0
     for _ in range(3):

@@ -4,6 +4,7 @@ Run it to add what is new to ``tests/released/interface.txt`` before a release.
 """
 
 import inspect
+import re
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import get_args, get_origin, get_type_hints
@@ -17,10 +18,23 @@ from tonelock_app.files.formats import FORMATS
 from tonelock_app.files.presets import list_presets
 
 RELEASED = Path(__file__).parents[1] / "released"
+_RANGE = re.compile(r"(?P<what>.* sets .*) from (?P<low>\S+) to (?P<high>\S+)(?P<unit>.*)")
 
 
 def interface():
     return {*_library(), *_application()}
+
+
+def is_kept(released, present):
+    """Whether a released line still holds. A setting's range may have grown."""
+    old = _RANGE.fullmatch(released)
+    ranges = filter(None, map(_RANGE.fullmatch, present)) if old else ()
+    return released in present or any(
+        new["what"] == old["what"]
+        and new["unit"] == old["unit"]
+        and float(new["low"]) <= float(old["low"]) <= float(old["high"]) <= float(new["high"])
+        for new in ranges
+    )
 
 
 def _library():

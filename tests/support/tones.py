@@ -13,6 +13,16 @@ def sound(truth_hz, snr_db=20, rate_hz=RATE, amplitudes=(1,)):
     return add_noise(harmonic_tone(truth_hz, rate_hz, amplitudes), snr_db, np.random.default_rng(0))
 
 
+def calls(rate_hz, call_ms, first_hz, last_hz, snr_db=30):
+    """Four sweeps that swell and fade, as a bird's or a bat's do, and their frequency at each sample."""
+    call = np.linspace(first_hz, last_hz, round(call_ms / 1000 * rate_hz))
+    rest = np.zeros(round(0.0503 * rate_hz))
+    truth_hz = np.r_[np.tile(np.r_[rest, call], 4), rest]
+    swell = np.r_[np.tile(np.r_[rest, np.sin(np.linspace(0, np.pi, len(call))) ** 0.5], 4), rest]
+    noise = 10 ** (-snr_db / 20) * np.random.default_rng(0).normal(size=len(swell))
+    return 0.3 * (swell * harmonic_tone(truth_hz, rate_hz) + noise), truth_hz
+
+
 def track_hz(samples, tracker=ToneTracker, rate_hz=RATE, **settings):
     processor = tracker(rate_hz, **settings)
     delay = 0 if tracker is ToneTracker else processor.delay_samples  # live, lag counts as error

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -98,7 +98,16 @@ def with_assignments(config: Config, assignments: Iterable[str] | None, **option
                 settings.setdefault(method, {})[setting.name] = setting.parse(text)
             except ValueError as error:
                 raise UserError(f"{method}: {error}") from None
+    for method, given in settings.items():
+        _make_room_above(method, given)
     return replace(config, settings=settings)  # all at once, since a range may move past its old ends
+
+
+def _make_room_above(method: str, given: dict[str, Any]) -> None:
+    """A floor above the default ceiling, as for ultrasound, lifts a ceiling that nobody has set."""
+    for setting in METHODS[method].settings:
+        if setting.name == "fmax_hz" and given.get("fmin_hz", 0) >= setting.default:
+            given.setdefault(setting.name, setting.high)
 
 
 def methods_help(methods: Mapping[str, Method]) -> str:

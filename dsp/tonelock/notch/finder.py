@@ -2,7 +2,7 @@
 
 A notch only feels a tone within its own width, and cannot tell one from noise. Three windows, each
 four times as long as the last, can: the shortest is quick, the longest resolves low, weak and crowded
-tones.
+tones. A sweep is a smear in all three, so up to three briefer ones follow, as the rate allows.
 """
 
 import numpy as np
@@ -10,33 +10,52 @@ from scipy import fft
 
 from tonelock.arrays import Floats, Integers
 from tonelock.jit import kernel
-from tonelock.notch.peaks import OMEGA, PEAK_COLUMNS, POWER, strongest_peaks, unit_taper
+from tonelock.notch.peaks import (
+    BIN_WIDTH,
+    OMEGA,
+    ON_COURSE,
+    PEAK_COLUMNS,
+    POWER,
+    SLOPE,
+    strongest_peaks,
+    unit_taper,
+)
 
-_HOP_S = 0.004
+_USUAL_HOP_S = 0.004
 _FEWEST_HOP_SAMPLES = 16
-_STRIDES = (1, 4, 16)  # hops from one frame of each window to its next
-_OVERLAP = 4  # frames that cover each sample
+_USUAL_WINDOWS = 3
+_BRIEF_FROM_HZ = (16_000, 62_000, 176_000)  # the rates from which each brief window has enough samples
+_OVERLAP = 4  # frames that cover each sample, and the ratio of one window's length to the next
 
-_LONGER_WINDOW_MARGIN = 2.0  # how much stronger its peak must be to overrule a shorter window's
+_MARGIN = 2.0  # how much stronger a window's peak must be to overrule that of one tried before
 _GONE = 0.05  # the share of a peak's power below which a shorter window shows that it has ended
+_LEAST_BRIEF_BIN = 8  # lower down, a brief window sees the pulses of a voice and not its harmonics
+_STEEPEST_BINS = 2.5  # that a peak can move from frame to frame, and still be one peak
+# To a brief window a band of noise is a peak too, but one that swerves by more than this.
+_SWERVE_BINS, _SWERVE_SHARE = 0.05, 0.15
 
 
 class ToneFinder:
     """Gives a guide, which is a row as in `peaks`, at the end of every hop.
 
-    The guide is for the hop that follows. With `centred`, it is for the hop `delay_samples` before
-    that one instead, and all windows are centred there.
+    The guide is for the middle of the hop that follows. With `centred`, it is for the hop `delay_samples`
+    before that one instead, and all windows are centred there. Brief windows, for `sweeps`, make the
+    `hop` shorter than the `usual_hop` of about 4 ms.
     """
 
-    def __init__(self, rate_hz: float, *, centred: bool = False) -> None:
-        self.hop = fft.next_fast_len(max(_FEWEST_HOP_SAMPLES, round(_HOP_S * rate_hz)), real=True)
+    def __init__(self, rate_hz: float, *, centred: bool = False, sweeps: bool = True) -> None:
+        self._brief = sum(sweeps and rate_hz >= least_hz for least_hz in _BRIEF_FROM_HZ)
+        usual_hop = max(_FEWEST_HOP_SAMPLES, _USUAL_HOP_S * rate_hz)
+        self.hop = fft.next_fast_len(round(usual_hop / _OVERLAP**self._brief), real=True)
+        self.usual_hop = self.hop * _OVERLAP**self._brief
+        strides = _OVERLAP ** np.arange(self._brief + _USUAL_WINDOWS)  # hops from one frame to the next
         # A frame is used until the next, so its centre is on average this far in the past.
-        ages = [stride * (_OVERLAP + 1) // 2 * self.hop for stride in _STRIDES]
-        self.delay_samples = ages[-1] if centred else 0
-        self._windows = [
-            _Window(stride * self.hop, self.delay_samples - age if centred else 0)
-            for stride, age in zip(_STRIDES, ages, strict=True)
-        ]
+        ages = strides * (_OVERLAP + 1) // 2 * self.hop
+        self.delay_samples = int(ages[-1]) if centred else 0
+        lags = (self.delay_samples - ages) * centred
+        self._windows = list(map(_Window, (strides * self.hop).tolist(), lags.tolist()))
+        fresh_ages = lags + strides * self.hop * _OVERLAP // 2 + self.hop // 2 - self.delay_samples
+        self._clocks = np.array([strides, fresh_ages])
         self._kept = max(window.reach for window in self._windows)
         self._history = np.zeros(2 * self._kept)
         self._filled = self._kept
@@ -50,8 +69,10 @@ class ToneFinder:
         if len(guides):
             history = self._history[: self._filled]
             frames = [window.analyse(history, start, self._position, low, high) for window in self._windows]
+            # Tuples of one length serve every rate with one compilation.
+            frames += frames[-1:] * (len(_BRIEF_FROM_HZ) - self._brief)
             spectra, peaks = zip(*frames, strict=True)
-            _choose(spectra, peaks, _STRIDE_ARRAY, start // self.hop, guides)
+            _choose(spectra, peaks, self._clocks, self.hop, start // self.hop, guides)
         return guides
 
     def _remember(self, samples: Floats) -> None:
@@ -61,9 +82,6 @@ class ToneFinder:
             self._filled = self._kept
         self._history[self._filled : self._filled + len(samples)] = samples
         self._filled += len(samples)
-
-
-_STRIDE_ARRAY = np.array(_STRIDES)
 
 
 class _Window:
@@ -92,6 +110,7 @@ class _Window:
         spectra[0], peaks[0] = self._spectra, self._peaks
         _square(np.fft.rfft(frames).view(np.float64), spectra[1:])
         strongest_peaks(spectra[1:], low, high, peaks)
+        _add_slopes(peaks, self._step)
         self._spectra, self._peaks = spectra[-1:], peaks[-1:]
         return spectra, peaks
 
@@ -115,26 +134,51 @@ def _square(interleaved: Floats, power: Floats) -> None:
 def _choose(
     spectra: tuple[Floats, ...],
     peaks: tuple[Floats, ...],
-    strides: Integers,
+    clocks: Integers,
+    hop: int,
     hops_before: int,
     guides: Floats,
 ) -> None:
     """For each hop, take the strongest of the windows' peaks that is still sounding."""
+    strides, fresh_ages = clocks[0], clocks[1]
+    brief = len(strides) - _USUAL_WINDOWS
     rows = np.empty(len(strides), np.int64)
-    for hop in range(len(guides)):
+    for number, guide in enumerate(guides):
+        hops = hops_before + number + 1
         for window in range(len(strides)):
-            rows[window] = (hops_before + hop + 1) // strides[window] - hops_before // strides[window]
+            rows[window] = hops // strides[window] - hops_before // strides[window]
+        for turn in range(
+            len(strides)
+        ):  # the usual windows from the shortest, then the brief from the longest
+            window = brief + turn if turn < _USUAL_WINDOWS else len(strides) - 1 - turn
             peak = peaks[window][rows[window]]
-            wins = peak[POWER] > _LONGER_WINDOW_MARGIN * guides[hop, POWER]
+            if peak[POWER] <= _MARGIN * guide[POWER] or (window < brief and not peak[ON_COURSE]):
+                continue
+            slope = peak[SLOPE] if window < brief else 0.0
+            omega = peak[OMEGA] + slope * (fresh_ages[window] + hops % strides[window] * hop)
+            sounding = 0 < omega < np.pi
             for shorter in range(window):
-                wins = wins and not _has_ended(peak, spectra[shorter][rows[shorter]])
-            if wins:
+                power, least_bin = spectra[shorter][rows[shorter]], _LEAST_BRIEF_BIN if shorter < brief else 1
+                sounding = sounding and not _has_ended(omega, peak[POWER], power, least_bin)
+            if sounding:
                 for column in range(PEAK_COLUMNS):
-                    guides[hop, column] = peak[column]
+                    guide[column] = peak[column]
+                guide[OMEGA], guide[SLOPE] = omega, slope
 
 
 @kernel
-def _has_ended(peak: Floats, power: Floats) -> bool:
-    """Whether the spectrum of a shorter window no longer shows `peak`."""
-    k = int(peak[OMEGA] / np.pi * (len(power) - 1))
-    return k >= 1 and max(power[k], power[k + 1]) < _GONE * peak[POWER]
+def _has_ended(omega: float, tone_power: float, power: Floats, least_bin: int) -> bool:
+    """Whether the spectrum of a shorter window no longer shows a tone."""
+    k = int(omega / np.pi * (len(power) - 1))
+    return k >= least_bin and max(power[k], power[k + 1]) < _GONE * tone_power
+
+
+@kernel
+def _add_slopes(peaks: Floats, step: int) -> None:
+    """From each peak's move since the frame before."""
+    for frame in range(1, len(peaks)):
+        peak, before = peaks[frame], peaks[frame - 1]
+        move = peak[OMEGA] - before[OMEGA]
+        if abs(move) < _STEEPEST_BINS * peak[BIN_WIDTH]:
+            peak[SLOPE], swerve = move / step, abs(move - before[SLOPE] * step)
+            peak[ON_COURSE] = swerve < _SWERVE_BINS * peak[BIN_WIDTH] + _SWERVE_SHARE * abs(move)

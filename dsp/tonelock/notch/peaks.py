@@ -11,7 +11,9 @@ POWER = 1  # the sinusoid's mean square
 FLOOR = 2  # the power of a bin next to it
 CROWDING = 3  # the sum of all other power over its squared relative distance, as a share of POWER
 BIN_WIDTH = 4  # the resolution of the window that found it, in radians a sample
-PEAK_COLUMNS = 5
+SLOPE = 5  # of OMEGA, for each sample; only a sweep has one
+ON_COURSE = 6  # 1 if the slope is much what it was a frame earlier
+PEAK_COLUMNS = 7
 
 # Power ratios to the floor. Noise alone reaches the first less than once a minute.
 PROMINENCE_TO_START = 80.0

@@ -62,7 +62,7 @@ class ToneRemover(Remover, SteeredProcessor[Floats]):
 
     def _restart(self) -> None:
         self._lines = LineNotches(self.rate_hz)
-        self._tracker = LiveNotch(self.rate_hz)
+        self._tracker = LiveNotch(self.rate_hz, sweeps=False)  # none lasts as long as the wait
         self._state = np.zeros(1, _STATE)
         self._retune()
 

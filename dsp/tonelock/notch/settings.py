@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from tonelock.settings import Setting
+from tonelock.settings import MAX_RATE_HZ, Setting
 
 _RHO = Setting(
     name="rho",
@@ -54,8 +54,8 @@ TONE_TRACKER = (
         help="Tones below this are ignored.",
         default=30.0,
         unit="Hz",
-        low=20.0,
-        high=20_000.0,
+        low=1.0,
+        high=MAX_RATE_HZ / 2,
         scale="log",
     ),
     Setting(
@@ -64,8 +64,8 @@ TONE_TRACKER = (
         help="Tones above this are ignored.",
         default=20_000.0,
         unit="Hz",
-        low=40.0,
-        high=192_000.0,
+        low=2.0,
+        high=MAX_RATE_HZ / 2,
         scale="log",
     ),
     Setting(

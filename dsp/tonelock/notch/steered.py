@@ -12,7 +12,7 @@ from tonelock.notch.steering import NOTCH_STATE, OUTPUT_ROWS, Tuning, follow, tu
 from tonelock.processor import Processor, Result
 
 # Long blocks are worked through in pieces whose spectra stay in the processor's cache.
-PIECE_HOPS = 64
+PIECE_HOPS = 64  # usual ones
 
 
 class SteeredProcessor(Processor[Result]):
@@ -30,17 +30,17 @@ class SteeredProcessor(Processor[Result]):
 class LiveNotch:
     """A finder and the notch that it guides, with no delay."""
 
-    def __init__(self, rate_hz: float) -> None:
-        self._finder = ToneFinder(rate_hz)
+    def __init__(self, rate_hz: float, *, sweeps: bool = True) -> None:
+        self._finder = ToneFinder(rate_hz, sweeps=sweeps)
         self._state = np.zeros(1, NOTCH_STATE)
         self._guide = np.zeros((1, PEAK_COLUMNS))
         self._phase = 0
 
     def run(self, samples: Floats, tuning: Tuning) -> Iterator[tuple[slice, Floats]]:
         """Each piece's place in `samples`, and what `follow` gives for it."""
-        hop = self._finder.hop
-        for start in range(0, len(samples), PIECE_HOPS * hop):
-            where = slice(start, start + PIECE_HOPS * hop)
+        hop, piece_samples = self._finder.hop, PIECE_HOPS * self._finder.usual_hop
+        for start in range(0, len(samples), piece_samples):
+            where = slice(start, start + piece_samples)
             piece = samples[where]
             guides = np.concatenate([self._guide, self._finder.find(piece, tuning.low, tuning.high)])
             out = np.empty((OUTPUT_ROWS, len(piece)))

@@ -10,19 +10,20 @@ import numpy as np
 
 from tonelock.arrays import Floats
 from tonelock.jit import kernel
-from tonelock.notch.peaks import BIN_WIDTH, CROWDING, FLOOR, OMEGA, POWER, PROMINENCE_TO_HOLD
+from tonelock.notch.peaks import BIN_WIDTH, CROWDING, FLOOR, OMEGA, POWER, PROMINENCE_TO_HOLD, SLOPE
 from tonelock.notch.recursion import kalman_update, lms_update, notch_step, tone_power
 from tonelock.notch.settings import TONE_TRACKER
 
 _STATE_FIELDS = (
     *("a", "p", "s1", "s2"),  # the paper's
+    "slope",  # of omega, for each sample
     "width",  # 0 while there is no tone
     "offset",  # the input's running mean
     "guide_power",  # the tone's power when the finder last saw it
     "residual_power",
     "detuning",  # the running mean of the error in frequency, in half widths
     "confidence",
-    "unseen_hops",
+    "unseen_samples",
 )
 NOTCH_STATE = np.dtype([(name, np.float64) for name in _STATE_FIELDS], align=True)
 
@@ -35,7 +36,11 @@ _WIDTH_KNEE_HZ = 1500.0  # no tone moves so fast that the width has to keep grow
 _CROWDING_WEIGHT = 10.0  # holds the pull of a second harmonic as strong as the tone to 3 cents
 _WIDEST = 0.3
 _TAKEOVER = 2.0  # how much more power than the notch removes a peak needs, to take the notch over
-_BRIDGED_HOPS = 6  # a notch that still removes its tone goes on this long without a guide
+_BRIDGED_S, _FEWEST_BRIDGED_SAMPLES = (
+    0.0255,
+    96,
+)  # a notch that still removes its tone goes on this long without a guide
+_SWEEP_WIDTH = 0.5  # in bins of the window that shows a sweep
 _CHASE = 1600.0  # how much q grows with the square of a lasting error
 _FASTEST_CHASE = 6.0  # beyond this the notch would overshoot and ring
 _SILENT = 1e-100
@@ -54,6 +59,7 @@ class Tuning(NamedTuple):
     r: float
     mu: float  # 0 selects the Kalman update
     offset_step: float
+    bridged_samples: float
 
 
 def tuning_of(settings: Mapping[str, Any], rate_hz: float) -> Tuning:
@@ -70,6 +76,7 @@ def tuning_of(settings: Mapping[str, Any], rate_hz: float) -> Tuning:
         r=settings["r"],
         mu=settings["mu"] if settings["update"] == "lms" else 0.0,
         offset_step=_OFFSET_CORNER_HZ * radians_per_hz,
+        bridged_samples=float(max(_BRIDGED_S * rate_hz, _FEWEST_BRIDGED_SAMPLES)),
     )
 
 
@@ -90,14 +97,16 @@ def _steer(notch: Any, guide: Floats, hop: int, tuning: Tuning) -> None:
     """Once a hop: start, move, resize or stop the notch, as the finder's guide suggests."""
     removed = tone_power(notch.a, notch.s1, notch.s2, notch.width)
     if guide[POWER] == 0:
-        notch.unseen_hops += 1
-        if notch.unseen_hops > _BRIDGED_HOPS or removed < 0.25 * notch.guide_power:
+        notch.unseen_samples += hop
+        if notch.unseen_samples > tuning.bridged_samples or removed < 0.25 * notch.guide_power:
             notch.width = notch.confidence = 0.0
         return
 
-    omega = guide[OMEGA]
+    omega = min(max(guide[OMEGA] - guide[SLOPE] * hop / 2, tuning.low), tuning.high)
     crowding = _CROWDING_WEIGHT * guide[CROWDING] + (omega / tuning.width_knee) ** 2
     width = tuning.width_scale * tuning.relative_width * min(omega, np.pi - omega) / np.sqrt(1 + crowding)
+    if guide[SLOPE]:
+        width = max(width, tuning.width_scale * _SWEEP_WIDTH * guide[BIN_WIDTH])
     width = _WIDEST * np.tanh(width / _WIDEST)
 
     distance = abs(np.arccos(notch.a / 2) - omega)
@@ -114,7 +123,7 @@ def _steer(notch: Any, guide: Floats, hop: int, tuning: Tuning) -> None:
         notch.s1 *= notch.width / width  # the resonator's gain is inversely proportional to the width
         notch.s2 *= notch.width / width
         notch.width = width
-    notch.unseen_hops = 0
+    notch.unseen_samples, notch.slope = 0, guide[SLOPE]
     notch.guide_power = guide[POWER]
     notch.confidence = guide[POWER] / (guide[POWER] + 2 * PROMINENCE_TO_HOLD * guide[FLOOR])
 
@@ -126,6 +135,7 @@ def _adapt(y: Floats, start: int, stop: int, notch: Any, tuning: Tuning, out: Fl
     residual_power, detuning, guide_power = notch.residual_power, notch.detuning, notch.guide_power
     rho = 1 - width
     a_low, a_high = 2 * np.cos(tuning.high), 2 * np.cos(tuning.low)
+    drift = -notch.slope * np.sqrt(max(4 - a * a, 0.0))  # the state's transition, which the paper has at rest
     for n in range(start, stop):
         offset += tuning.offset_step * (y[n] - offset)
         out[CONFIDENCE, n], out[WIDTH, n] = notch.confidence, width
@@ -143,7 +153,7 @@ def _adapt(y: Floats, start: int, stop: int, notch: Any, tuning: Tuning, out: Fl
             q = tuning.q * (0.25 + min(_CHASE * detuning**2, _FASTEST_CHASE)) * width**4 * slope_squared
             r = tuning.r * (0.25 * power + min(residual_power, power))
             a, p = kalman_update(a, p, s1, e, q, r)
-        a = min(max(a, a_low), a_high)
+        a = min(max(a + drift, a_low), a_high)
         out[COEFFICIENT, n] = a
         s1, s2 = s, s1
     if abs(s1) + abs(s2) + abs(offset) < _SILENT:

@@ -4,7 +4,7 @@ import numpy as np
 
 from tonelock.arrays import Floats
 from tonelock.notch.finder import ToneFinder
-from tonelock.notch.peaks import OMEGA, PEAK_COLUMNS
+from tonelock.notch.peaks import OMEGA, PEAK_COLUMNS, SLOPE
 from tonelock.notch.recursion import coefficients_to_hz
 from tonelock.notch.settings import TONE_TRACKER
 from tonelock.notch.steered import PIECE_HOPS, SteeredProcessor
@@ -43,7 +43,7 @@ class ToneSmoother(SteeredProcessor[Track]):
     @property
     def delay_samples(self) -> int:
         """How far the output lags behind the input."""
-        return self._finder.delay_samples + (PIECE_HOPS + _RUN_UP_HOPS) * self._finder.hop
+        return self._finder.delay_samples + (PIECE_HOPS + _RUN_UP_HOPS) * self._finder.usual_hop
 
     def reset(self) -> None:
         """Forget all sound so far, and keep the settings."""
@@ -56,14 +56,14 @@ class ToneSmoother(SteeredProcessor[Track]):
         self._retune()
 
     def _process(self, samples: Floats) -> Track:
-        piece_samples = PIECE_HOPS * self._finder.hop
+        piece_samples = PIECE_HOPS * self._finder.usual_hop
         results = [self._results]
         for start in range(0, len(samples), piece_samples):
             piece = samples[start : start + piece_samples]
             guides = self._finder.find(piece, self._tuning.low, self._tuning.high)
             self._sound = np.concatenate([self._sound, piece])
             self._guides = np.concatenate([self._guides, guides])
-            if len(self._guides) > PIECE_HOPS + _RUN_UP_HOPS:
+            if len(self._sound) >= self.delay_samples:
                 results.append(self._next_piece())
         ready = np.concatenate(results, axis=1) if len(results) > 1 else self._results
         self._results = ready[:, len(samples) :].copy()
@@ -72,20 +72,22 @@ class ToneSmoother(SteeredProcessor[Track]):
 
     def _next_piece(self) -> Floats:
         """Frequency and confidence, as two rows, for the oldest piece that is waiting."""
-        hop, hops = self._finder.hop, PIECE_HOPS + _RUN_UP_HOPS
-        length = PIECE_HOPS * hop
-        sound, guides = self._sound[: hops * hop], self._guides[:hops]
-        self._sound, self._guides = self._sound[length:], self._guides[PIECE_HOPS:]
+        hop, usual_hop = self._finder.hop, self._finder.usual_hop
+        length, ahead = PIECE_HOPS * usual_hop, (PIECE_HOPS + _RUN_UP_HOPS) * usual_hop
+        sound, guides = self._sound[:ahead], self._guides[: length // hop]
+        backward_guides = self._guides[: ahead // hop][::-1].copy()
+        backward_guides[:, SLOPE] *= -1
+        self._sound, self._guides = self._sound[length:], self._guides[len(guides) :]
 
         forward, backward = np.empty((OUTPUT_ROWS, length)), np.empty((OUTPUT_ROWS, len(sound)))
-        follow(sound[:length], guides[:PIECE_HOPS], hop, 0, self._tuning, self._forward, forward)
+        follow(sound[:length], guides, hop, 0, self._tuning, self._forward, forward)
         state = np.zeros(1, NOTCH_STATE)
         state["offset"] = sound.mean()
-        follow(sound[::-1].copy(), guides[::-1].copy(), hop, 0, self._tuning, state, backward)
+        follow(sound[::-1].copy(), backward_guides, hop, 0, self._tuning, state, backward)
 
         late = coefficients_to_hz(forward[COEFFICIENT], self.rate_hz)
         early = coefficients_to_hz(backward[COEFFICIENT, -length:], self.rate_hz)[::-1]
-        guide = np.repeat(guides[:PIECE_HOPS, OMEGA] * self.rate_hz / (2 * np.pi), hop)
+        guide = np.repeat(guides[:, OMEGA] * self.rate_hz / (2 * np.pi), hop)
         # Around a jump each notch still holds the note that it came from: the guide decides.
         nearer = np.where(abs(late - guide) <= abs(early - guide), late, early)
         frequency_hz = np.where(abs(late - early) < _SAME_TONE * late, (late + early) / 2, nearer)

@@ -7,6 +7,7 @@ import pytest
 
 from support.methods import SELF_TUNING_TRACKERS
 from support.sound_files import save, tone
+from support.tones import calls
 from tonelock.notes import cents
 from tonelock.signals import add_noise, harmonic_tone, level_db, steps, vibrato
 from tonelock_app.files.reader import read_audio
@@ -50,7 +51,7 @@ def test_live_rows_never_depend_on_what_comes_later(tonelock):
     assert np.array_equal(table("a.f0.csv")[:, :100], table("b.f0.csv")[:, :100])
 
 
-@pytest.mark.parametrize("rate_hz", [400, 44100, 384_000])
+@pytest.mark.parametrize("rate_hz", [400, 44100, 768_000])
 def test_any_rate(tonelock, rate_hz):
     save(Path("a.wav"), tone(110, rate_hz=rate_hz), rate_hz)
     tonelock("track", "a.wav", "-o", "a.csv", *NOTCH)
@@ -109,6 +110,15 @@ def test_a_preset_chooses_tracker_and_range_and_options_override_it(tonelock):
     tonelock("track", "a.wav", "-o", "a.csv", "--preset", "birdsong", "--fmin", 100, "--fmax", 500)
     assert error_cents("a.csv", 300) < 10
     assert "birdsong" in tonelock("presets").out
+
+
+@pytest.mark.parametrize("options", [("--preset", "bats"), ("--method", "lms-notch", "--fmin", 30_000)])
+def test_a_bats_call_is_tracked(tonelock, options):
+    sound, truth_hz = calls(384_000, 10, 70_000, 45_000)
+    save(Path("bat.wav"), sound, 384_000)
+    tonelock("track", "bat.wav", "-o", "bat.csv", "--hop-ms", 0.5, *options)
+    found_hz, truth_hz = np.loadtxt("bat.csv", delimiter=",", skiprows=1, usecols=1), truth_hz[::192]
+    assert np.mean(np.abs(cents(found_hz[truth_hz > 0], truth_hz[truth_hz > 0])) < 20) > 0.9
 
 
 def test_smoothing_by_option_or_preset_brings_a_noisy_track_nearer(tonelock):

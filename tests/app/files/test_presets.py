@@ -25,7 +25,15 @@ def own_folder(tmp_path, monkeypatch):
 
 def test_every_built_in_preset_loads_and_is_explained():
     found = list_presets()
-    assert [preset.name for preset in found] == ["bass", "birdsong", "feedback", "hum", "instrument", "voice"]
+    assert [preset.name for preset in found] == [
+        "bass",
+        "bats",
+        "birdsong",
+        "feedback",
+        "hum",
+        "instrument",
+        "voice",
+    ]
     for preset in found:
         assert preset.built_in and preset.help
         assert load_preset(preset.label) == load_preset(preset.path) != Config()
@@ -97,5 +105,5 @@ def test_numbers_may_be_in_quotes():
 
 
 def test_an_unknown_name_gets_the_known_ones():
-    with pytest.raises(UserError, match="'vocie'; choose from bass, birdsong"):
+    with pytest.raises(UserError, match="'vocie'; choose from bass, bats, birdsong"):
         load_preset("vocie")

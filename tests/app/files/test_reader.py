@@ -188,8 +188,8 @@ def test_channels_keep_their_order(tmp_path, name, channels):
         (lambda path: path.write_bytes(b"not audio\n" * 100), "not a sound file"),
         (lambda path: path.write_bytes(b"RIFF\x24\0\0\0WAVEfmt "), "header is damaged"),
         (lambda path: encode(path, None, 0, None, with_video=True, with_sound=False), "no sound"),
-        (lambda path: save(path, np.zeros(9), 399, format="WAV"), "400 to 384000 Hz"),
-        (lambda path: save(path, np.zeros(9), 768_000, format="WAV"), "400 to 384000 Hz"),
+        (lambda path: save(path, np.zeros(9), 399, format="WAV"), "400 to 768000 Hz"),
+        (lambda path: save(path, np.zeros(9), 768_001, format="WAV"), "400 to 768000 Hz"),
         (lambda path: save(path, np.zeros((9, 257)), format="WAV"), "up to 256 channels"),
     ],
 )

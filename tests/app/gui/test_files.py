@@ -10,10 +10,12 @@ from PySide6.QtWidgets import QApplication
 
 from support import window as ui
 from support.sounds import melody, share_on_pitch
+from support.tones import calls
 from tonelock import Denoiser
 from tonelock.notes import cents, midi_to_hz
 from tonelock.signals import level_db
-from tonelock_app.catalog import Config
+from tonelock_app.catalog import TRACKERS, Config
+from tonelock_app.files.presets import load_preset
 
 RATE_HZ = 16_000
 CTRL = Qt.KeyboardModifier.ControlModifier
@@ -246,3 +248,10 @@ def test_noise_is_learned_from_the_selection(window, tune):
     assert level_db(enhanced() - taught) < level_db(unaided - taught) - 40
     ui.press(window, window.commands.noise.forget)
     np.testing.assert_array_equal(enhanced(), unaided)
+
+
+def test_a_bats_calls_are_in_view_at_once(window, tmp_path):
+    window.session.configure(load_preset("bats"))
+    ui.open_sound(window, tmp_path / "bat.wav", calls(250_000, 12, 70_000, 45_000)[0], 250_000)
+    drawn_hz = ui.plotted(window, TRACKERS["kalman-notch"].colour)[1]
+    assert np.percentile(drawn_hz[drawn_hz > 0], [10, 90]) == pytest.approx([47_500, 67_500], rel=0.08)

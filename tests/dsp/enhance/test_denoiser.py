@@ -14,7 +14,7 @@ def noise(length, level=0.02, pole=0.0, seed=1):
     return level * coloured / coloured.std()
 
 
-@pytest.mark.parametrize("rate_hz", [400, 8000, 11025, 44100, 48000, 384000])
+@pytest.mark.parametrize("rate_hz", [400, 8000, 11025, 44100, 48000, 768000])
 def test_the_bands_add_up_to_the_sound_within_20_ms(rate_hz):
     bank, sound = FilterBank(rate_hz), noise(rate_hz // 4)
     joined = bank.join(bank.split(sound), len(sound))

@@ -137,7 +137,7 @@ def test_a_silent_channel_stays_silent_and_nan_counts_as_silence():
 
 
 def test_refuses_what_it_cannot_take_and_says_why():
-    with pytest.raises(ValueError, match="400 to 384000 Hz"):
+    with pytest.raises(ValueError, match="400 to 768000 Hz"):
         cancel_echo(ECHO, PLAYED, RATE, reference_rate_hz=0)
     with pytest.raises(ValueError, match=r"\(samples, up to 256 channels\), not \(2, 48000\)"):
         cancel_echo([ECHO, ECHO], PLAYED, RATE)

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from scipy.signal import butter, lfilter, sosfilt
 
-from support.tones import RATE, rms_cents, sound, track_hz
+from support.tones import RATE, calls, rms_cents, sound, track_hz
 from tonelock import ToneSmoother, ToneTracker
 from tonelock.notch.settings import KALMAN_TONE_TRACKER, LMS_TONE_TRACKER
+from tonelock.notes import cents
 from tonelock.signals import steps, vibrato
 
 both_updates = pytest.mark.parametrize("update", ["kalman", "lms"])
@@ -22,12 +23,12 @@ both_trackers = pytest.mark.parametrize("tracker", [ToneTracker, ToneSmoother])
         (48000, 110),
         (48000, 15000),
         (384000, 60),
-        (384000, 80000),
+        (768000, 300000),
     ],
 )
 def test_needs_no_tuning_for_rate_or_frequency(update, rate_hz, tone_hz):
     truth_hz = steps([tone_hz], max(1, 4000 / rate_hz), rate_hz)
-    found_hz = track_hz(sound(truth_hz, 10, rate_hz), rate_hz=rate_hz, update=update, fmax_hz=100_000)
+    found_hz = track_hz(sound(truth_hz, 10, rate_hz), rate_hz=rate_hz, update=update, fmax_hz=380_000)
     assert rms_cents(found_hz, truth_hz) < 10
 
 
@@ -97,6 +98,32 @@ def test_follows_a_birds_jumps_and_rests(update, tracker, within_s):
     wrong = ~np.isclose(found_hz, truth_hz, rtol=0.012)
     assert wrong.reshape(8, -1).sum(axis=1).max() < 2 * within_s * RATE
     assert not wrong.reshape(8, -1)[:, round(within_s * RATE) : -round(within_s * RATE)].any()
+
+
+@both_updates
+@both_trackers
+@pytest.mark.parametrize(
+    ("rate_hz", "call_ms", "first_hz", "last_hz"),
+    [
+        (22050, 60, 2000, 6000),
+        (48000, 80, 7000, 3000),
+        (250000, 12, 70000, 45000),
+        (250000, 12, 25000, 50000),
+        (500000, 4, 110000, 45000),
+    ],
+)
+def test_follows_the_sweeps_of_birds_and_bats(update, tracker, rate_hz, call_ms, first_hz, last_hz):
+    samples, truth_hz = calls(rate_hz, call_ms, first_hz, last_hz)
+    found_hz = track_hz(samples, tracker, rate_hz, update=update, fmin_hz=800, fmax_hz=200_000)
+    sounding = truth_hz > 0
+    assert np.mean(np.abs(cents(found_hz[sounding], truth_hz[sounding])) < 25) > 0.85
+    assert np.count_nonzero(found_hz[~sounding]) < 0.12 * sounding.sum()
+
+
+@both_trackers
+def test_ultrasonic_noise_holds_no_tone(tracker):
+    noise = np.random.default_rng(2).normal(size=250_000)
+    assert np.mean(track_hz(noise, tracker, 250_000, fmax_hz=120_000) > 0) < 0.002
 
 
 def test_the_smoother_has_no_lag():

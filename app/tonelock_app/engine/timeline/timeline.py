@@ -20,7 +20,7 @@ Change: TypeAlias = tuple[str, int, int]
 HISTORY_S = 65.0
 HARMONICS_KEPT = 12
 
-_HOP_S = 0.002
+_HOP_S, _LONGEST_HOP = 0.002, 192  # rows come faster at the rates of bats, whose calls last a few ms
 _HARMONICS_EVERY = 25  # rows: they cost more than the rest, and only feed a meter
 _OVERWRITE_MARGIN_S = 5.0
 _PEAK_BIN = 512
@@ -47,7 +47,7 @@ class Timeline(ABC):
     def __init__(self, rate_hz: int, channels: int) -> None:
         self.rate_hz = rate_hz
         self.channels = channels
-        self.hop_samples = max(round(_HOP_S * rate_hz), 1)
+        self.hop_samples = min(max(round(_HOP_S * rate_hz), 1), _LONGEST_HOP)
         self._tracks: dict[str, Ring | Spool] = {}
         self._harmonics: dict[str, Ring | Spool] = {}
         self._sounds: dict[str, Ring | Spool] = {}  # each channel, and then their mix if there are several

@@ -13,6 +13,7 @@ _LOWEST_HZ = 10.0
 _NARROWEST_OCTAVES = 0.04
 _NARROWEST_HZ = 5.0
 _USUAL_HZ = (45.0, 12_000.0)
+_HIGHEST_AUDIO_CEILING_HZ = 24_000.0  # a higher rate was chosen for what lies up there
 
 
 class SoundBox(TimeBox):
@@ -62,7 +63,10 @@ class SoundBox(TimeBox):
         """Show the range in which nearly all tones lie, and from now on nothing above `ceiling_hz`."""
         self._ceiling_hz = ceiling_hz or self._ceiling_hz
         low_hz = 0.0 if self._is_linear else min(_USUAL_HZ[0], self._ceiling_hz / 10)
-        self.show_frequencies(low_hz, min(_USUAL_HZ[1], self._ceiling_hz))
+        is_ultrasonic = self._ceiling_hz > _HIGHEST_AUDIO_CEILING_HZ
+        self.show_frequencies(
+            low_hz, self._ceiling_hz if is_ultrasonic else min(_USUAL_HZ[1], self._ceiling_hz)
+        )
 
     def set_frequency_scale(self, scale: str) -> None:
         """Change to another of `SCALES`."""
