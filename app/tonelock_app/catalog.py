@@ -27,6 +27,9 @@ class Method:
     declarations, live_processor, file_processor : str
         ``module:name`` references. The file processor is the two-way form, if there is one: it takes the
         same settings and looks ahead.
+    file_cache : str
+        A reference to a class, if the two-way form can keep work from one run over a sound to the next.
+        It takes one as `cache`.
     fixed : {setting: value}
         The settings that make the method what it is, which the user therefore cannot change.
     as_published : bool
@@ -48,6 +51,7 @@ class Method:
     declarations: str
     live_processor: str
     file_processor: str | None = None
+    file_cache: str | None = None
     fixed: Mapping[str, Value] = field(default_factory=dict)
     as_published: bool = False
     colour: str = "#dfe4ee"
@@ -78,11 +82,19 @@ class Method:
         """What the user can change."""
         return tuple(each for each in resolve_name(self.declarations) if each.name not in self.fixed)
 
-    def build(self, rate_hz: float, settings: Mapping[str, Value], *, live: bool) -> "Processor[Any]":
-        """A new processor for one channel."""
+    def new_cache(self) -> object:
+        """An empty one for `build`, or None if the method keeps nothing."""
+        return self.file_cache and resolve_name(self.file_cache)()
+
+    def build(
+        self, rate_hz: float, settings: Mapping[str, Value], *, live: bool, cache: object = None
+    ) -> "Processor[Any]":
+        """A new processor for one channel. All that share a `cache` must hear the same sound."""
         reference = self.live_processor if live else self.file_processor or self.live_processor
         try:
-            return resolve_name(reference)(rate_hz, **self.fixed, **settings)
+            return resolve_name(reference)(
+                rate_hz, **self.fixed, **settings, **({"cache": cache} if cache else {})
+            )
         except ValueError as error:
             raise UserError(f"{self.name}: {error}") from error
 
@@ -100,6 +112,7 @@ TRACKERS = _by_name(
         declarations="tonelock.harmonic.settings:PITCH_TRACKER",
         live_processor="tonelock:PitchTracker",
         file_processor="tonelock:PitchSmoother",
+        file_cache="tonelock.harmonic.front_end:SalienceCache",
         colour="#3ddcff",
         has_harmonics=True,
         resynthesises=True,

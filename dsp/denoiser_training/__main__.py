@@ -50,7 +50,7 @@ def train(steps: int, seed: int, output: Path) -> DenoiserModel:
         if step % _STEPS_PER_MIXTURE == 0:
             examples.add(mixtures.draw(examples.rate_hz))
         excerpts = examples.draw(_EXCERPTS, _EXCERPT_FRAMES)
-        var_u, radius, memory = model(excerpts.cues, excerpts.memory)
+        var_u, radius, memory = model(excerpts.features, excerpts.memory)
         examples.remember(memory)
         cost = loss(examples.bank, excerpts, noise_in(excerpts.spectra, var_u, radius, examples.edges))
         model.zero_grad()
@@ -72,7 +72,7 @@ def noise_by(model: DenoiserModel, noisy: Floats, rate_hz: int) -> Singles:
     examples.add(Mixture(noisy, 0 * noisy, noise_is_known=False))
     whole = examples.draw(1, len(noisy) // examples.bank.hop)
     with torch.no_grad():
-        var_u, radius, _ = model(whole.cues, whole.memory)
+        var_u, radius, _ = model(whole.features, whole.memory)
         found = joined(examples.bank, noise_in(whole.spectra, var_u, radius, examples.edges))
     return found[0, examples.bank.hop :].numpy()
 

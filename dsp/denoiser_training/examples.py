@@ -9,7 +9,7 @@ from numpy.random import Generator
 from torch import Tensor
 
 from denoiser_training.mixtures import Mixture
-from tonelock.enhance.cues import Cues, group_edges, mean_power
+from tonelock.enhance.band_features import BandFeatures, group_edges, mean_power
 from tonelock.enhance.filterbank import FilterBank
 from tonelock.enhance.network import CHANNELS, REACHES
 
@@ -17,7 +17,7 @@ from tonelock.enhance.network import CHANNELS, REACHES
 class Excerpts(NamedTuple):
     """Stretches of mixtures at one rate. The first axis of each is the mixture."""
 
-    cues: Tensor  # (frames, groups, CUES)
+    features: Tensor  # (frames, groups, FEATURES)
     spectra: Tensor  # (frames, bands)
     wanted: Tensor  # (samples,), which end with the last frame
     noise: Tensor
@@ -54,14 +54,14 @@ class Examples:
             mean_power(mixture.noise[-self.rate_hz :], self.rate_hz) if mixture.noise_is_known else None
         )
         spectra = bank.split(noisy)
-        cues, _ = Cues(bank).describe(noisy, spectra, known_noise)
+        features, _ = BandFeatures(bank).describe(noisy, spectra, known_noise)
         whole = Excerpts(
-            torch.from_numpy(cues).half().transpose(1, 2).contiguous(),
+            torch.from_numpy(features).half().transpose(1, 2).contiguous(),
             torch.from_numpy(spectra).cfloat(),
             torch.from_numpy(mixture.wanted).float(),
             torch.from_numpy(mixture.noise).float(),
             torch.tensor(np.mean(mixture.noise**2)).float(),
-            torch.zeros(len(REACHES), cues.shape[2], CHANNELS),
+            torch.zeros(len(REACHES), features.shape[2], CHANNELS),
         )
         self._pool = [*self._pool[1 - self._size :], _Example(whole)]
 
@@ -70,14 +70,14 @@ class Examples:
         self._drawn = [self._pool[each] for each in self._rng.choice(len(self._pool), count, replace=False)]
         excerpts = []
         for example in self._drawn:
-            cues, spectra, wanted, noise, noise_power, memory = example.whole
-            if example.next_frame + frames > len(cues):
+            features, spectra, wanted, noise, noise_power, memory = example.whole
+            if example.next_frame + frames > len(features):
                 example.next_frame = 0
                 memory.zero_()
             span = slice(example.next_frame, example.next_frame + frames)
             samples = slice(span.start * self.bank.hop, span.stop * self.bank.hop)
             excerpts.append(
-                (cues[span].float(), spectra[span], wanted[samples], noise[samples], noise_power, memory)
+                (features[span].float(), spectra[span], wanted[samples], noise[samples], noise_power, memory)
             )
             example.next_frame = span.stop
         return Excerpts(*map(torch.stack, zip(*excerpts, strict=True)))

@@ -8,7 +8,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from tonelock.arrays import Singles
-from tonelock.enhance.cues import CUES
+from tonelock.enhance.band_features import FEATURES
 from tonelock.enhance.network import CHANNELS, LOG_RANGE, LOG_SCALE, REACHES
 from tonelock.enhance.noise import CONTEXT_GROUPS
 from tonelock.jit import kernel
@@ -88,7 +88,7 @@ def _average_slopes(
 
 
 class DenoiserModel(nn.Module):
-    """From cues to each group's driving variance and pole radius."""
+    """From features to each group's driving variance and pole radius."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -100,12 +100,12 @@ class DenoiserModel(nn.Module):
         nn.init.normal_(self.last.weight, std=0.02)
         nn.init.zeros_(self.last.bias)
 
-    def forward(self, cues: Tensor, memory: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+    def forward(self, features: Tensor, memory: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """The variances and the radii, (batch, frames, groups), and the memory after the last frame.
 
-        `cues` is (batch, frames, groups, CUES) and `memory` (batch, blocks, groups, CHANNELS).
+        `features` is (batch, frames, groups, FEATURES) and `memory` (batch, blocks, groups, CHANNELS).
         """
-        x = functional.pad(cues, (0, CHANNELS - CUES))
+        x = functional.pad(features, (0, CHANNELS - FEATURES))
         x = self.layers[0](x, _context(x))
         latest = []
         for block, first in enumerate(memory.unbind(1)):

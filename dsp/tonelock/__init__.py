@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from tonelock.harmonic.pitch_track import PitchTrack as PitchTrack
     from tonelock.harmonic.smoother import PitchSmoother as PitchSmoother
     from tonelock.harmonic.tracker import PitchTracker as PitchTracker
+    from tonelock.harmonic.whole import track_pitch as track_pitch
     from tonelock.identify.echo.canceller import cancel_echo as cancel_echo
     from tonelock.identify.fir import identify_fir as identify_fir
     from tonelock.identify.track import smooth_track as smooth_track
@@ -50,6 +51,7 @@ _MODULE_OF = {
     "cancel_echo": "identify.echo.canceller",
     "identify_fir": "identify.fir",
     "smooth_track": "identify.track",
+    "track_pitch": "harmonic.whole",
 }
 
 __all__ = sorted(_MODULE_OF)

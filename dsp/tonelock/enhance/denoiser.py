@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tonelock.arrays import Floats
+from tonelock.enhance.band_features import BandFeatures, mean_power
 from tonelock.enhance.band_smoother import BandSmoother
-from tonelock.enhance.cues import Cues, mean_power
 from tonelock.enhance.filterbank import FilterBank
 from tonelock.enhance.network import Network
 from tonelock.enhance.remover import Remover
@@ -73,9 +73,9 @@ class Denoiser(Remover):
 
     def _restart(self) -> None:
         self._bank = FilterBank(self.rate_hz)
-        self._cues = Cues(self._bank)
-        self._network = Network(self._cues.groups)
-        self._smoother = BandSmoother(self._cues.edges)
+        self._features = BandFeatures(self._bank)
+        self._network = Network(self._features.groups)
+        self._smoother = BandSmoother(self._features.edges)
         self._begun = False
 
     def _unwanted(self, samples: Floats) -> Floats:
@@ -88,7 +88,7 @@ class Denoiser(Remover):
 
     def _noise_in(self, samples: Floats) -> Floats:
         spectra = self._bank.split(samples)
-        var_u, radius = self._network.infer(*self._cues.describe(samples, spectra, self._known_noise))
+        var_u, radius = self._network.infer(*self._features.describe(samples, spectra, self._known_noise))
         noise = self._smoother.noise_in(
             spectra, var_u, radius, self._settings["order"], self._settings["lag"]
         )

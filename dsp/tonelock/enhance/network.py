@@ -1,4 +1,4 @@
-"""The small learned network that sets each band's signal model from the cues.
+"""The small learned network that sets each band's signal model from the features.
 
 It never touches the sound. Its weights are shared by all groups of bands, so it serves any sample rate.
 """
@@ -30,9 +30,9 @@ class Network:
         self._memory = aligned_zeros((len(REACHES), groups * CHANNELS), np.float32)
         self._scratch = aligned_zeros((4, (groups + 2 * _PAD) * CHANNELS), np.float32)
 
-    def infer(self, cues: Singles, events: Integers) -> tuple[Floats, Floats]:
+    def infer(self, features: Singles, events: Integers) -> tuple[Floats, Floats]:
         """The driving variance over the noise's, and the poles' radius, each (frames, groups)."""
-        return _infer(cues, events, *self._weights, self._memory, self._scratch)
+        return _infer(features, events, *self._weights, self._memory, self._scratch)
 
 
 @cache
@@ -83,7 +83,7 @@ def _sigmoid(value: np.float32) -> np.float32:
 
 @kernel
 def _infer(
-    cues: Singles,
+    features: Singles,
     events: Integers,
     taps: Singles,
     biases: Singles,
@@ -91,14 +91,14 @@ def _infer(
     memory: Singles,
     scratch: Singles,
 ) -> tuple[Floats, Floats]:
-    frames, count, groups = cues.shape
+    frames, count, groups = features.shape
     var_u, radius = np.empty((frames, groups)), np.empty((frames, groups))
     given, padded, gate, news = scratch[0], scratch[1], scratch[2], scratch[3]
     x = padded[_PAD * CHANNELS :]
     for m in range(frames):
         for g in range(groups):
             for i in range(count):
-                given[np.uint64((g + _PAD) * CHANNELS + i)] = cues[m, i, g]
+                given[np.uint64((g + _PAD) * CHANNELS + i)] = features[m, i, g]
         _layer(given, taps[0], biases[0], np.int64(1), x)  # type: ignore[arg-type]
         for block in range(len(REACHES)):
             _layer(padded, taps[2 * block + 1], biases[2 * block + 1], REACHES[block], gate)

@@ -143,8 +143,8 @@ def _run(
         prediction = observe_polar(x, h, m) if polar else observe_rectangular(x, h, m, m)
         innovation = z[t] - prediction
         innovation_variance = correct(x, sigma, h, g, innovation, r)
-        newest_step[0], newest_step[1] = g[omega_index] / innovation_variance, sigma[omega_index, omega_index]
-        newest_step[2] = innovation
+        newest_step[1] = sigma[omega_index, omega_index]
+        newest_step[0], newest_step[2] = g[omega_index] / math.sqrt(innovation_variance), innovation
         x[omega_index] = wrap(x[omega_index])  # sampled, its aliases are the same signal
         if polar:
             mend_signs(x, sigma, m)

@@ -26,7 +26,10 @@ def new_filter(states: int) -> tuple[Floats, Floats, Floats, Floats]:
 
 @inlined
 def correct(x: Floats, sigma: Floats, h: Floats, g: Floats, innovation: float, r: float) -> float:
-    """Take in one measurement of gradient `h` and variance `r`; return the innovation's variance."""
+    """Take in one measurement of gradient `h` and variance `r`; return the innovation's variance.
+
+    It leaves in `g` the gain, times the innovation's deviation.
+    """
     size = len(x)
     h_sigma_h = spread(0.0)
     for j in range(0, size, DOUBLES_PER_VECTOR):
@@ -37,13 +40,15 @@ def correct(x: Floats, sigma: Floats, h: Floats, g: Floats, innovation: float, r
         store(g, j, even + odd)
         h_sigma_h = h_sigma_h + (even + odd) * load(h, j)
     variance = total(h_sigma_h) + r
-    inverse = spread(1.0 / variance)
+    scale = spread(1 / math.sqrt(variance))
+    for j in range(0, size, DOUBLES_PER_VECTOR):
+        store(g, j, load(g, j) * scale)
     for j in range(0, size, DOUBLES_PER_VECTOR):
         g_j = load(g, j)
-        store(x, j, load(x, j) + g_j * inverse * spread(innovation))  # (2.10), (2.12)
+        store(x, j, load(x, j) + g_j * scale * spread(innovation))  # (2.10), (2.12)
         for i in range(size):
-            # (2.13). The product of the two g comes first, which keeps sigma exactly symmetric.
-            store(sigma, i * size + j, load(sigma, i * size + j) - g_j * load_spread(g, i) * inverse)
+            # (2.13). With half of the variance in each factor, sigma stays exactly symmetric.
+            store(sigma, i * size + j, load(sigma, i * size + j) - g_j * load_spread(g, i))
     return variance
 
 

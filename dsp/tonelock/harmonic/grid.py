@@ -6,6 +6,7 @@ RATE_HZ = 12_000
 HOP = 120
 # Frame i is made when sample (i + 1) * HOP - 1 has arrived, and describes the sound this long before it.
 FRAME_LAG = 144
+HZ_PER_OMEGA = RATE_HZ / (2 * np.pi)
 
 LOWEST_BIN_HZ = 27.5
 BINS_PER_OCTAVE = 24

@@ -4,12 +4,15 @@ import numpy as np
 
 from tonelock.arrays import Floats, Singles
 from tonelock.harmonic.architecture import FILE_LOOKAHEAD
-from tonelock.harmonic.follower import HISTORY, Followed
-from tonelock.harmonic.grid import CANDIDATES, CENT, FRAME_LAG, HOP, RATE_HZ
+from tonelock.harmonic.blend import TrustLimits, blend
+from tonelock.harmonic.front_end import SalienceCache, SalienceFrontEnd, SalienceSource
+from tonelock.harmonic.grid import CANDIDATES, CENT, FRAME_LAG, HOP, HZ_PER_OMEGA, RATE_HZ
+from tonelock.harmonic.guided_ekf import HISTORY, Estimates
 from tonelock.harmonic.hmm import read_frames
-from tonelock.harmonic.listener import Listener, Listening, SalienceMemory
 from tonelock.harmonic.rumble import keep_notes
-from tonelock.harmonic.tracker import HZ_PER_OMEGA, PitchProcessor, blend
+from tonelock.harmonic.tracker import PitchProcessor
+from tonelock.jit import kernel
+from tonelock.settings import Value
 
 # Sound is taken a stretch at a time, and each stretch is finished once the next has arrived.
 _STRETCH = RATE_HZ // 2
@@ -17,7 +20,7 @@ _STRETCH_FRAMES = _STRETCH // HOP
 _RUN_UP = RATE_HZ // 10  # for the backward filter to settle in
 _LARGEST_GLIDE = 0.12  # between two frames; more is a leap
 
-_ROUGHNESS_RANGE, _DOUBT_RANGE = (0.03, 0.12), (6 * CENT, 10 * CENT)
+FILE_TRUST = TrustLimits(innovation_ratio=(0.03, 0.12), frequency_deviation=(6 * CENT, 10 * CENT))
 
 
 class PitchSmoother(PitchProcessor):
@@ -25,7 +28,17 @@ class PitchSmoother(PitchProcessor):
 
     The salience looks ahead, the hidden Markov model is decoded forward and backward, and the EKF runs
     in both directions. Memory does not grow with the length of the sound. To line the track up with
-    the sound, append `delay_samples` of silence and drop as many values from the start.
+    the sound, append `delay_samples` of silence and drop as many values from the start, as `track_pitch`
+    does for a whole sound.
+
+    Parameters
+    ----------
+    rate_hz : float
+        The sample rate.
+    cache : SalienceCache, optional
+        For the application, which tracks one sound again with other settings. It serves until `reset`.
+    **settings
+        Those of `PitchTracker`.
 
     Examples
     --------
@@ -37,14 +50,21 @@ class PitchSmoother(PitchProcessor):
     220
     """
 
+    _salience_of: SalienceSource
+
+    def __init__(self, rate_hz: float, *, cache: SalienceCache | None = None, **settings: Value) -> None:
+        super().__init__(rate_hz, **settings)
+        if cache:
+            self._salience_of = cache.source()
+
     @property
     def delay_samples(self) -> int:
         return super().delay_samples + round(2 * _STRETCH * self.rate_hz / RATE_HZ)
 
     def reset(self) -> None:
         super().reset()
-        self._salience_of: Listening = Listener()
-        self._forward = self._new_follower(0)
+        self._salience_of = SalienceFrontEnd()
+        self._forward = self._new_ekf(0)
         self._sound = np.zeros(0)
         self._taken = self._sure_frames = 0
         self._likelihoods = self._filtered = np.zeros((0, CANDIDATES + 1))
@@ -82,16 +102,13 @@ class PitchSmoother(PitchProcessor):
             self._likelihoods[_STRETCH_FRAMES:],
             self._filtered[_STRETCH_FRAMES:],
         )
-        guide_hz, confidence = _between_frames(frame_hz, frame_confidence, _STRETCH + _RUN_UP)
-
-        guide_omega = np.pad(guide_hz / HZ_PER_OMEGA, (0, HISTORY))
-        forward = self._forward.process(self._sound[:_STRETCH], guide_omega[:_STRETCH])
-        backward = self._new_follower(0).process(
-            self._sound[: len(guide_omega)][::-1], guide_omega[::-1].copy()
-        )
-        followed = _merged(forward, Followed._make(values[: -_STRETCH - 1 : -1] for values in backward))
-        pitch_hz = blend(guide_hz[:_STRETCH], followed, _ROUGHNESS_RANGE, _DOUBT_RANGE)
-        return pitch_hz, confidence[:_STRETCH], followed.states
+        # The zeros at the end let the backward filter hear the past that a seed needs.
+        guide_omega, confidence = np.zeros((2, _STRETCH + _RUN_UP + HISTORY))
+        _between_frames(frame_hz, frame_confidence, guide_omega[:-HISTORY], confidence)
+        estimates = self._forward.process(self._sound[:_STRETCH], guide_omega[:_STRETCH])
+        reversed_sound, reversed_guide = self._sound[: len(guide_omega)][::-1], guide_omega[::-1].copy()
+        _merge(estimates, self._new_ekf(0).process(reversed_sound, reversed_guide, with_states=False))
+        return blend(guide_omega[:_STRETCH], estimates, FILE_TRUST), confidence[:_STRETCH], estimates.states
 
     def _deliver(self, count: int) -> tuple[Floats, Floats, Singles]:
         width = 2 * self._settings["harmonics"] + 1
@@ -109,33 +126,31 @@ class PitchSmoother(PitchProcessor):
         return pitch_hz, confidence, states
 
 
-def share_salience(smoother: PitchSmoother, memory: SalienceMemory) -> None:
-    """Have a smoother that has heard nothing yet draw on `memory`. For the window, which redoes files."""
-    smoother._salience_of = memory.listener()
-
-
-def _merged(forward: Followed, backward: Followed) -> Followed:
-    """The two-filter smoother, with the roughness of each filter standing for its variance.
+@kernel
+def _merge(forward: Estimates, backward: Estimates) -> None:
+    """Make `forward` the two-filter smoother, with each filter's innovations standing for its variance.
 
     Just after a change the forward filter is surprised, and just before it the backward one. In a bend
     both overshoot to the same side, by as much as they lead.
     """
-    share = backward.roughness**2 / (forward.roughness**2 + backward.roughness**2 + 1e-30)
-    lead = 2 * share * (1 - share) * (forward.lead + backward.lead)
-    return Followed(
-        backward.omega + share * (forward.omega - backward.omega) - lead,
-        np.minimum(forward.roughness, backward.roughness),
-        backward.doubt + share * (forward.doubt - backward.doubt),
-        lead,
-        forward.states,
-    )
+    for n in range(len(forward.omega)):
+        back = len(backward.omega) - 1 - n
+        ratio, back_ratio = forward.innovation_ratio[n], backward.innovation_ratio[back]
+        share = ratio**2 / (ratio**2 + back_ratio**2 + 1e-30)
+        lead = 2 * share * (1 - share) * (forward.lead[n] + backward.lead[back])
+        forward.omega[n] += share * (backward.omega[back] - forward.omega[n]) - lead
+        forward.innovation_ratio[n] = min(ratio, back_ratio)
+        deviation = forward.frequency_deviation[n]
+        forward.frequency_deviation[n] += share * (backward.frequency_deviation[back] - deviation)
 
 
-def _between_frames(frame_hz: Floats, frame_confidence: Floats, count: int) -> tuple[Floats, Floats]:
-    """Pitch and confidence at each sample: interpolated along a contour, the nearest across a gap or leap."""
-    place = (np.arange(count) + FRAME_LAG + 1 - HOP) / HOP
-    before, nearest = place.astype(np.int64), (place + 0.5).astype(np.int64)
-    steps_hz = np.diff(frame_hz)
-    joined = np.abs(steps_hz) < _LARGEST_GLIDE * frame_hz[1:]
-    gliding_hz = frame_hz[before] + (place - before) * steps_hz[before]
-    return np.where(joined[before], gliding_hz, frame_hz[nearest]), frame_confidence[nearest]
+@kernel
+def _between_frames(frame_hz: Floats, frame_confidence: Floats, omega: Floats, confidence: Floats) -> None:
+    """Fill in each sample: interpolated along a contour, and the nearest frame across a gap or a leap."""
+    for n in range(len(omega)):
+        place = (n + FRAME_LAG + 1 - HOP) / HOP
+        before, nearest = int(place), int(place + 0.5)
+        step_hz = frame_hz[before + 1] - frame_hz[before]
+        is_joined = abs(step_hz) < _LARGEST_GLIDE * frame_hz[before + 1]
+        pitch_hz = frame_hz[before] + (place - before) * step_hz if is_joined else frame_hz[nearest]
+        omega[n], confidence[n] = pitch_hz / HZ_PER_OMEGA, frame_confidence[nearest]

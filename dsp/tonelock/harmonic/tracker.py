@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from tonelock.arrays import Flags, Floats, Singles
+from tonelock.harmonic.blend import TrustLimits, blend
 from tonelock.harmonic.features import Features
-from tonelock.harmonic.follower import Followed, Follower
-from tonelock.harmonic.grid import CENT, FRAME_LAG, HOP, RATE_HZ
+from tonelock.harmonic.grid import CENT, FRAME_LAG, HOP, HZ_PER_OMEGA, RATE_HZ
+from tonelock.harmonic.guided_ekf import GuidedEkf
 from tonelock.harmonic.hmm import PitchHmm
 from tonelock.harmonic.pitch_track import Harmonics, PitchTrack
 from tonelock.harmonic.rumble import await_low_pitch
@@ -20,13 +21,9 @@ from tonelock.jit import kernel
 from tonelock.processor import Processor
 from tonelock.resample import Resampler
 
-HZ_PER_OMEGA = RATE_HZ / (2 * math.pi)
-
 _OFFSET_POLE = 1 - 8.0 / HZ_PER_OMEGA  # takes out what lies below 8 Hz
 
-# The EKF's pitch is used alone where its innovations hold under 1 % of the power, and not above 4 %;
-# or, since steady noise and unmodelled harmonics do no harm, by its doubt: from 9 cents to 13.5.
-_ROUGHNESS_RANGE, _DOUBT_RANGE = (0.01, 0.04), (9 * CENT, 13.5 * CENT)
+LIVE_TRUST = TrustLimits(innovation_ratio=(0.01, 0.04), frequency_deviation=(9 * CENT, 13.5 * CENT))
 
 # The salience may doubt a very steady tone, as machines make them too. One that the EKF explains goes on.
 _CLEAR_TONE_CONFIDENCE = 0.9
@@ -56,9 +53,9 @@ class PitchProcessor(Processor[PitchTrack]):
     def _track(self, sound: Floats) -> tuple[Floats, Floats, Singles]:
         """Pitch in Hz, confidence and the EKF's state, for each sample at `RATE_HZ`."""
 
-    def _new_follower(self, guide_lag: float) -> Follower:
+    def _new_ekf(self, guide_lag: float) -> GuidedEkf:
         top_omega = 0.45 * min(self.rate_hz, RATE_HZ) / HZ_PER_OMEGA
-        return Follower(self._settings["harmonics"], self._settings["response"], guide_lag, top_omega)
+        return GuidedEkf(self._settings["harmonics"], self._settings["response"], guide_lag, top_omega)
 
     def _retune(self) -> None:
         self._hmm.tune(self._settings)
@@ -108,6 +105,29 @@ class PitchTracker(PitchProcessor):
     extended Kalman filter (`HarmonicEkf`), which runs on the newest samples. On clear sound the
     filter's pitch is reported, `delay_samples` late; the larger its innovations, the more the model's.
 
+    Parameters
+    ----------
+    rate_hz : float
+        The sample rate.
+    fmin_hz, fmax_hz : float, default 28 and 4300
+        No pitch outside this range is reported.
+    response : float, default 0.5
+        From 0 (steady) to 1 (quick).
+    min_confidence : float, default 0.45
+        Below this confidence the track has a gap.
+    harmonics : int, default 7
+        How many harmonics the filter models; those above count as noise.
+
+    Returns
+    -------
+    PitchTrack
+        From `process`: `frequency_hz` and `confidence`, each (samples,), and on request `amplitudes` and
+        `phases`, each (samples, harmonics).
+
+    References
+    ----------
+    B. D. O. Anderson and P. Parker, "Frequency tracking of periodic signals in noise".
+
     Examples
     --------
     >>> import numpy as np
@@ -120,13 +140,13 @@ class PitchTracker(PitchProcessor):
         super().reset()
         self._features = Features()
         self._salience = Salience(look_ahead=False)
-        self._follower = self._new_follower(FRAME_LAG)
+        self._ekf = self._new_ekf(FRAME_LAG)
         self._frame = np.zeros(2)
         self._since_frame = self._sure_frames = 0
 
     def _retune(self) -> None:
         super()._retune()
-        self._follower.tune(self._settings["harmonics"], self._settings["response"])
+        self._ekf.tune(self._settings["harmonics"], self._settings["response"])
 
     def _track(self, sound: Floats) -> tuple[Floats, Floats, Singles]:
         guide_hz, confidence = np.empty(len(sound)), np.empty(len(sound))
@@ -144,23 +164,10 @@ class PitchTracker(PitchProcessor):
         sure = confidence >= least
         if least > _CLEAR_TONE_CONFIDENCE:
             guide_hz *= sure
-        followed = self._follower.process(sound, guide_hz / HZ_PER_OMEGA, sure)
-        _settle_unsure(guide_hz, confidence, sure, followed.omega)
-        return blend(guide_hz, followed, _ROUGHNESS_RANGE, _DOUBT_RANGE), confidence, followed.states
-
-
-@kernel
-def blend(
-    guide_hz: Floats, followed: Followed, roughness: tuple[float, float], doubt: tuple[float, float]
-) -> Floats:
-    """The EKF's pitch where roughness or doubt lies below its range; the guide's where both lie above."""
-    pitch_hz = np.empty(len(guide_hz))
-    for n in range(len(guide_hz)):
-        by_roughness = (roughness[1] - followed.roughness[n]) / (roughness[1] - roughness[0])
-        by_doubt = (doubt[1] - followed.doubt[n]) / (doubt[1] - doubt[0])
-        trust = min(max(by_roughness, by_doubt, 0.0), 1.0)
-        pitch_hz[n] = guide_hz[n] + trust * (followed.omega[n] * HZ_PER_OMEGA - guide_hz[n])
-    return pitch_hz
+        guide_omega = guide_hz / HZ_PER_OMEGA
+        estimates = self._ekf.process(sound, guide_omega, sure)
+        _settle_unsure(guide_omega, confidence, sure, estimates.omega)
+        return blend(guide_omega, estimates, LIVE_TRUST), confidence, estimates.states
 
 
 @kernel

@@ -8,6 +8,7 @@ import pytest
 from support.methods import SELF_TUNING_TRACKERS
 from support.sound_files import save, tone
 from support.tones import calls
+from tonelock import track_pitch
 from tonelock.notes import cents
 from tonelock.signals import add_noise, harmonic_tone, level_db, steps, vibrato
 from tonelock_app.files.reader import read_audio
@@ -119,6 +120,17 @@ def test_a_bats_call_is_tracked(tonelock, options):
     tonelock("track", "bat.wav", "-o", "bat.csv", "--hop-ms", 0.5, *options)
     found_hz, truth_hz = np.loadtxt("bat.csv", delimiter=",", skiprows=1, usecols=1), truth_hz[::192]
     assert np.mean(np.abs(cents(found_hz[truth_hz > 0], truth_hz[truth_hz > 0])) < 20) > 0.9
+
+
+@pytest.mark.parametrize(("rate_hz", "hop_ms"), [(16000, 10), (44100, 2.5)])
+def test_the_library_gives_the_commands_rows(tonelock, rate_hz, hop_ms):
+    sound = 0.3 * harmonic_tone(vibrato(330, 0.83, rate_hz), rate_hz, (1, 0.5)).astype(np.float32)
+    save(Path("a.wav"), sound, rate_hz, "FLOAT")
+    tonelock("track", "a.wav", "-o", "a.csv", "--hop-ms", hop_ms, "--fmin", 100)
+    rows = track_pitch(sound, rate_hz, hop_ms, fmin_hz=100)
+    written = np.loadtxt("a.csv", delimiter=",", skiprows=1).T
+    np.testing.assert_allclose(written, [rows.time_s, rows.frequency_hz, rows.confidence], atol=6e-4)
+    assert np.mean(rows.frequency_hz > 0) > 0.9
 
 
 def test_smoothing_by_option_or_preset_brings_a_noisy_track_nearer(tonelock):

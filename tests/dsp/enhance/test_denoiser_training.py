@@ -39,14 +39,14 @@ def test_the_denoiser_equals_the_chain_that_is_trained(rate_hz):
 def test_the_hand_written_derivatives_match_differences():
     torch.manual_seed(0)
     trained, edges = shipped_model(), np.array([0, 1, 2, 4, 7])
-    cues = 0.3 * torch.randn(1, 20, 4, 13)
+    features = 0.3 * torch.randn(1, 20, 4, 13)
     spectra, weights = torch.randn(2, 1, 20, 7, dtype=torch.cfloat)
 
     def score(given):
         var_u, radius, _ = trained(given, torch.zeros(1, len(network.REACHES), 4, network.CHANNELS))
         return (smoother.noise_in(spectra, var_u, radius, edges) * weights).real.sum()
 
-    score(cues.requires_grad_()).backward()
-    step = 1e-3 * cues.grad / cues.grad.norm()
-    difference = (score(cues + step) - score(cues - step)).item() / 2
-    assert difference == pytest.approx((cues.grad * step).sum().item(), rel=0.02)
+    score(features.requires_grad_()).backward()
+    step = 1e-3 * features.grad / features.grad.norm()
+    difference = (score(features + step) - score(features - step)).item() / 2
+    assert difference == pytest.approx((features.grad * step).sum().item(), rel=0.02)

@@ -7,8 +7,8 @@ from scipy.signal import butter, sosfilt
 from salience_training.scenes import Scenes
 from salience_training.synthesis import CONTROL_STEP
 from support.ekf_experiments import outliers_by_acquisition
-from tonelock import PitchSmoother, PitchTracker
-from tonelock.harmonic import grid, listener, smoother
+from tonelock import PitchSmoother, PitchTracker, track_pitch
+from tonelock.harmonic import front_end, grid
 from tonelock.notes import cents
 from tonelock.signals import add_noise, harmonic_tone, level_db, steps, vibrato
 
@@ -158,14 +158,28 @@ def test_parts_the_tone_from_the_rest(kind):
 
 
 def test_a_shared_salience_changes_no_track(monkeypatch):
-    monkeypatch.setattr(listener, "_REMEMBERED_STRETCHES", 3)
-    sound, memory = played(vibrato(220, 4, RATE_HZ), 5), listener.SalienceMemory()
+    monkeypatch.setattr(front_end, "_CACHED_STRETCHES", 3)
+    sound, cache = played(vibrato(220, 4, RATE_HZ), 5), front_end.SalienceCache()
     for length, response in ((30000, 0.5), (len(sound), 0.2), (len(sound), 0.8)):
-        served, alone = (PitchSmoother(RATE_HZ, response=response) for _ in range(2))
-        smoother.share_salience(served, memory)
+        served, alone = (PitchSmoother(RATE_HZ, cache=each, response=response) for each in (cache, None))
         np.testing.assert_array_equal(
             *(each.process(sound[:length]).frequency_hz for each in (served, alone))
         )
+
+
+@pytest.mark.parametrize("seconds", [0.15, 0.8, 2.345])
+def test_a_whole_sound_of_any_length_is_tracked_in_one_call(seconds):
+    rows = track_pitch(played(steps([247], seconds, RATE_HZ)), RATE_HZ)
+    np.testing.assert_allclose(rows.time_s, np.arange(0, seconds - 1e-9, 0.01))
+    assert share_within(rows.frequency_hz[2:-2], 247, 10) == 1
+    assert rows.confidence[2:-2].min() > 0.45
+
+
+def test_a_whole_sound_may_be_empty_but_its_hop_must_be_a_time():
+    assert [len(track_pitch(np.zeros(length), 8000).time_s) for length in (0, 1, 80, 81)] == [0, 1, 1, 2]
+    for hop_ms in (0, -1, np.nan, "10"):
+        with pytest.raises(ValueError, match="hop_ms must be"):
+            track_pitch(np.zeros(100), 8000, hop_ms)
 
 
 def test_acquisition_rids_the_papers_table_i_of_outliers():

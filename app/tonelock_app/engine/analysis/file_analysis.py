@@ -6,8 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from tonelock.harmonic.listener import SalienceMemory
-from tonelock_app.catalog import Config
+from tonelock_app.catalog import TRACKERS, Config
 from tonelock_app.engine.analysis.replay import Recipe
 from tonelock_app.engine.analysis.results import Result, SoundResult, TrackResult
 from tonelock_app.engine.pipeline import warmup
@@ -46,7 +45,7 @@ class Analysis:
         self._followed: tuple[Config, MarkedNoise | None] | None = None
         self._results: dict[str, Result] = {}
         # For the start of the file, the view and the playhead.
-        self._saliences = lru_cache(maxsize=3)(lambda origin, channel: SalienceMemory())
+        self._caches = lru_cache(maxsize=3)(lambda name, start, channel: TRACKERS[name].new_cache())
         self._stopping = threading.Event()
         self._threads = [
             threading.Thread(target=self._decode, args=(reader,), name="tonelock-decoder", daemon=True),
@@ -144,5 +143,5 @@ class Analysis:
 
     def _new_result(self, recipe: Recipe) -> Result:
         if recipe.config.trackers:
-            return TrackResult(recipe, self._timeline, self._report, self._saliences)
+            return TrackResult(recipe, self._timeline, self._report, self._caches)
         return SoundResult(recipe, self._timeline, self._report)

@@ -1,15 +1,19 @@
 """A timeline's stored input through the two-way pipeline, as a command's file would go."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import TypeAlias
 
 from tonelock.arrays import Singles
-from tonelock_app.catalog import Config
+from tonelock_app.catalog import TRACKERS, Config
 from tonelock_app.engine.pipeline import batch, warmup
 from tonelock_app.engine.pipeline.pipeline import Pipeline
 from tonelock_app.engine.timeline.marked_noise import MarkedNoise
 from tonelock_app.engine.timeline.timeline import Timeline
+
+# A tracker's cache for the sound that starts at a position, on a channel.
+Caches: TypeAlias = Callable[[str, int, int | None], object]
 
 DECODER_WAIT_S = 0.01
 
@@ -33,12 +37,15 @@ class Recipe:
         """The part of `config` that makes one track."""
         return cls(config.for_channels(channels).only(tracker))
 
-    def pipeline(self, timeline: Timeline, start: int) -> Pipeline:
+    def pipeline(self, timeline: Timeline, start: int, caches: Caches | None = None) -> Pipeline:
         """A new pipeline for the sound from position `start` on. It waits for any compiling."""
         form = timeline.rate_hz, timeline.channels
         warmup.warm(self.config, *form, live=False)
         noise = self.noise.frames if self.noise else None
-        return Pipeline(*form, self.config, live=False, start=start, noise=noise)
+        config = self.config
+        cached = [name for name in config.trackers if TRACKERS[name].file_cache]
+        kept = {name: caches(name, start, config.channel) for name in cached if caches}
+        return Pipeline(*form, config, live=False, start=start, noise=noise, caches=kept)
 
 
 def replay(

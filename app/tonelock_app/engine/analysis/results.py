@@ -2,18 +2,15 @@
 
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from tonelock.arrays import Singles
-from tonelock.harmonic.listener import SalienceMemory
-from tonelock_app.engine.analysis.replay import Recipe, replay
+from tonelock.rows import first_row_from
+from tonelock_app.engine.analysis.replay import Caches, Recipe, replay
 from tonelock_app.engine.pipeline import batch, warmup
 from tonelock_app.engine.timeline.stores import Spool
 from tonelock_app.engine.timeline.timeline import FileTimeline
 from tonelock_app.errors import Report, explain
-
-# The salience of the sound that starts at a position, on a channel.
-SalienceCaches = Callable[[int, int | None], SalienceMemory]
 
 
 class Result(ABC):
@@ -117,16 +114,13 @@ class TrackResult(Result):
 
     RUN_UP_S = 0.5
 
-    def __init__(
-        self, recipe: Recipe, timeline: FileTimeline, report: Report, saliences: SalienceCaches
-    ) -> None:
+    def __init__(self, recipe: Recipe, timeline: FileTimeline, report: Report, caches: Caches) -> None:
         super().__init__(recipe, timeline, report)
-        self._saliences = saliences
+        self._caches = caches
 
     def _pieces_from(self, start: int) -> Iterator[batch.Piece]:
         timeline, origin = self._timeline, self._first_row_at(start)
-        pipeline = self.recipe.pipeline(timeline, max(origin - self._run_up, 0))
-        pipeline.share(self._saliences(pipeline.position, self.recipe.config.channel))
+        pipeline = self.recipe.pipeline(timeline, max(origin - self._run_up, 0), self._caches)
         return replay(timeline, pipeline, timeline.hop_samples / timeline.rate_hz, origin)
 
     def _store(self, piece: batch.Piece, sweep: "_Sweep") -> None:
@@ -137,7 +131,7 @@ class TrackResult(Result):
             sweep.done = origin + round(rows.time_s[-1] * timeline.rate_hz) + timeline.hop_samples
 
     def _first_row_at(self, position: int) -> int:
-        return position + -position % self._timeline.hop_samples
+        return first_row_from(position, self._timeline.hop_samples) * self._timeline.hop_samples
 
 
 class SoundResult(Result):

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from tonelock.arrays import Floats
 from tonelock.processor import Track
+from tonelock.rows import row_numbers
 from tonelock_app.engine.pipeline.pipeline import Output, Pipeline
-from tonelock_app.engine.pipeline.rows import Rows, RowSmoother, pick, row_numbers
+from tonelock_app.engine.pipeline.rows import Rows, RowSmoother, pick
 
 DEFAULT_HOP_S = 0.01
 

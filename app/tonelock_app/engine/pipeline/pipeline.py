@@ -1,13 +1,12 @@
 """The one pipeline that microphone, playback and batch all run."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tonelock.arrays import Floats
-from tonelock.harmonic.listener import SalienceMemory
-from tonelock.harmonic.smoother import PitchSmoother, share_salience
 from tonelock.processor import Track, as_samples
 from tonelock_app.catalog import ENHANCERS, TRACKERS, Config
 from tonelock_app.engine.pipeline.mixer import Mixer
@@ -59,6 +58,7 @@ class Pipeline:
 
     With ``live=False`` each method's file processor is used, which may look seconds ahead.
     `start` is the absolute position of the first sample, and `noise` is as for `learn_noise`.
+    `caches`, by tracker, spare the work that earlier pipelines did on the very same sound.
     One thread uses a pipeline at a time.
 
     Attributes
@@ -77,6 +77,7 @@ class Pipeline:
         live: bool = True,
         start: int = 0,
         noise: Floats | None = None,
+        caches: Mapping[str, object] | None = None,
     ) -> None:
         self.rate_hz = rate_hz
         self.channels = channels
@@ -89,6 +90,7 @@ class Pipeline:
         self._chain: list[EnhancerStage] = []
         self._faults: list[str] = []
         self._noise = noise
+        self._caches = dict(caches or {})
         self.configure(config)
 
     @property
@@ -105,12 +107,6 @@ class Pipeline:
     def weights(self) -> Floats:
         """Each channel's present share of the mix."""
         return self._mixer.weights
-
-    def share(self, memory: SalienceMemory) -> None:
-        """Before the first block: spare the work that earlier pipelines did on the very same sound."""
-        for stage in self._trackers.values():
-            if isinstance(stage.processors[0], PitchSmoother):
-                share_salience(stage.processors[0], memory)
 
     def configure(self, config: Config) -> None:
         """Change channel, methods and settings between blocks. What stays on keeps its state."""
@@ -178,7 +174,12 @@ class Pipeline:
     def _tracker(self, name: str, config: Config) -> TrackerStage:
         settings = config.settings_of(name)
         stage = self._trackers.get(name) or TrackerStage(
-            TRACKERS[name], self.rate_hz, settings, self.live, self._faults.append
+            TRACKERS[name],
+            self.rate_hz,
+            settings,
+            self.live,
+            self._faults.append,
+            self._caches.pop(name, None),
         )
         stage.tune(settings)
         return stage

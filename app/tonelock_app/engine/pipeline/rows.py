@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from tonelock.arrays import Floats, Integers
+from tonelock.arrays import Floats
 from tonelock.processor import Track
 
 AnyTrack = TypeVar("AnyTrack", bound=Track)
@@ -29,14 +29,6 @@ class Rows:
 def pick(track: AnyTrack, which: slice | np.ndarray) -> AnyTrack:
     """Some of a track's values."""
     return replace(track, **{column.name: getattr(track, column.name)[which] for column in fields(track)})
-
-
-def row_numbers(start: int, stop: int, hop_samples: float) -> tuple[Integers, Integers]:
-    """The number of each row from sample `start` up to `stop`, and the last sample that is not after it."""
-    numbers = np.arange(max(int(start // hop_samples) - 1, 0), int(stop // hop_samples) + 2)
-    samples = (numbers * hop_samples + 1e-6).astype(np.int64)
-    inside = (samples >= start) & (samples < stop)
-    return numbers[inside], samples[inside]
 
 
 class RowSmoother:

@@ -31,11 +31,17 @@ class _LearnsNoise(Protocol):
 
 class _Stage:
     def __init__(
-        self, method: Method, rate_hz: float, settings: Mapping[str, Value], live: bool, report: Report
+        self,
+        method: Method,
+        rate_hz: float,
+        settings: Mapping[str, Value],
+        live: bool,
+        report: Report,
+        cache: object = None,
     ) -> None:
         self.method = method
         self.settings = settings
-        self.processors = [method.build(rate_hz, settings, live=live)]
+        self.processors = [method.build(rate_hz, settings, live=live, cache=cache)]
         self.delay_samples = self.processors[0].delay_samples
         self._report = report
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from tonelock.arrays import Floats
 from tonelock.processor import Track
+from tonelock.rows import row_numbers
 from tonelock_app.engine.analysis.jobs import Progress
 from tonelock_app.engine.pipeline.batch import DEFAULT_HOP_S
-from tonelock_app.engine.pipeline.rows import row_numbers
 from tonelock_app.engine.timeline.timeline import LiveTimeline
 from tonelock_app.errors import Report, UserError, explain
 from tonelock_app.files.atomic import explaining_write_errors

@@ -10,6 +10,7 @@ import numpy as np
 
 from tonelock.arrays import Floats, Integers, Singles
 from tonelock.processor import Track
+from tonelock.rows import first_row_from
 from tonelock_app.engine.pipeline.pipeline import Output
 from tonelock_app.engine.pipeline.rows import Rows, pick
 from tonelock_app.engine.timeline.stores import Ring, Spool
@@ -79,8 +80,8 @@ class Timeline(ABC):
 
     def track(self, method: str, start: int, stop: int, max_rows: int | None = None) -> Trace:
         """The rows from `start` up to `stop`, thinned out evenly if there are more than `max_rows`."""
-        first = -(-max(start, self.start) // self.hop_samples)
-        last = max(-(-min(stop, self.end_of(method)) // self.hop_samples), first)
+        first = first_row_from(max(start, self.start), self.hop_samples)
+        last = max(first_row_from(min(stop, self.end_of(method)), self.hop_samples), first)
         step = max(-(-(last - first) // max_rows), 1) if max_rows else 1
         first += (
             -first % step
@@ -168,10 +169,8 @@ class LiveTimeline(Timeline):
 
     def append(self, output: Output) -> None:
         """Store what the pipeline made of the next block."""
-        first_row, offset = (
-            -(-output.tracked.start // self.hop_samples),
-            -output.tracked.start % self.hop_samples,
-        )
+        first_row = first_row_from(output.tracked.start, self.hop_samples)
+        offset = first_row * self.hop_samples - output.tracked.start
         for method, track in output.tracks.items():
             self._write_track(method, first_row, track, offset, self.hop_samples)
         self._sounds["input"].write(output.start, self._with_mix(output.input, output.mono))

@@ -1,6 +1,6 @@
 """What the network is told about each frame: ratios that depend on neither level nor sample rate.
 
-The shipped weights were trained on these cues, so a change to their meaning means training again.
+The shipped weights were trained on these features, so a change to their meaning means training again.
 """
 
 from typing import Any
@@ -14,7 +14,7 @@ from tonelock.enhance.filterbank import FilterBank, Framer
 from tonelock.enhance.noise import MUTED, ORDINARY, new_noise_tracker, track_noise
 from tonelock.jit import inlined, kernel
 
-CUES = 13
+FEATURES = 13
 
 _SINGLE_BANDS = 64  # up to 2 kHz each band is its own group, so that harmonics stay apart
 _BANDS_PER_WIDTH = 20  # above, a group is a twentieth of its frequency wide
@@ -28,7 +28,7 @@ _MUTED_FRAMES = 6  # for so long, a hop of digital silence stays in the window
 _UNKNOWN = np.zeros(0)
 
 
-class Cues:
+class BandFeatures:
     """Describes the frames of a `FilterBank`, for groups of its bands.
 
     Attributes
@@ -62,22 +62,24 @@ class Cues:
     def describe(
         self, samples: Floats, spectra: Complexes, known_noise: Floats | None = None
     ) -> tuple[Singles, Integers]:
-        """The cues, (frames, CUES, groups), for the `spectra` that the bank made of `samples`.
+        """The features, (frames, FEATURES, groups), for the `spectra` that the bank made of `samples`.
 
         With them come the frames' events, as in `noise`. `known_noise`, the power in each group, stands
         in for the tracked noise.
         """
-        cues, events = (
-            np.empty((len(spectra), CUES, self.groups), np.float32),
+        features, events = (
+            np.empty((len(spectra), FEATURES, self.groups), np.float32),
             np.empty(len(spectra), np.int64),
         )
         long_spectra, known = (
             self._long_framer.spectra(samples),
             _UNKNOWN if known_noise is None else known_noise,
         )
-        _describe(samples, self._taken, spectra, long_spectra, known, self._tables, self._state, cues, events)
+        _describe(
+            samples, self._taken, spectra, long_spectra, known, self._tables, self._state, features, events
+        )
         self._taken += len(samples)
-        return cues, events
+        return features, events
 
 
 def mean_power(samples: Floats, rate_hz: float) -> Floats:
@@ -106,21 +108,21 @@ def _describe(
     known_noise: Floats,
     tables: Any,
     state: Any,
-    cues: Singles,
+    features: Singles,
     events: Integers,
 ) -> None:
     hop, edges, places, combs, turns = tables
     silence, fine_power, last_fine, last_spectrum, tracker, peak, salience = state
     _find_mutes(samples, taken, hop, silence, events)
     fine, valleys = _fine_structure(long_spectra, taken // hop, events, edges, fine_power, last_fine)
-    power = _phase_cues(spectra, edges, turns, last_spectrum, cues)
+    power = _phase_features(spectra, edges, turns, last_spectrum, features)
     noise, heard = track_noise(power, valleys, events, tracker[0], tracker[1])
     for m in range(len(noise) if len(known_noise) else 0):
         heard[m], events[m] = _SETTLED_FRAMES, MUTED if events[m] == MUTED else ORDINARY
         for g in range(len(known_noise)):
             noise[m, g] = known_noise[g]
-    _level_cues(power, fine, valleys, noise, heard, places, peak, len(known_noise) > 0, cues)
-    _pitch_cues(combs, salience, cues)
+    _level_features(power, fine, valleys, noise, heard, places, peak, len(known_noise) > 0, features)
+    _pitch_features(combs, salience, features)
 
 
 @inlined
@@ -172,10 +174,10 @@ def _fine_structure(
 
 
 @kernel
-def _phase_cues(
-    spectra: Complexes, edges: Integers, turns: Complexes, last: Complexes, cues: Singles
+def _phase_features(
+    spectra: Complexes, edges: Integers, turns: Complexes, last: Complexes, features: Singles
 ) -> Floats:
-    """Fill cues 9-12, and return the power of each group.
+    """Fill features 9-12, and return the power of each group.
 
     The phase step from the last frame tells where in a band the sound lies, and how steady it is. The
     step from the band below tells when in the frame it came.
@@ -196,9 +198,9 @@ def _phase_cues(
                 last[b] = below = y
             power[m, g] = now / (edges[g + 1] - edges[g])
             scale = 1 / np.sqrt(now * before)
-            cues[m, 9, g], cues[m, 10, g] = scale * in_time.real, scale * in_time.imag
+            features[m, 9, g], features[m, 10, g] = scale * in_time.real, scale * in_time.imag
             scale = 1 / np.sqrt(now * beside)
-            cues[m, 11, g], cues[m, 12, g] = scale * in_frequency.real, scale * in_frequency.imag
+            features[m, 11, g], features[m, 12, g] = scale * in_frequency.real, scale * in_frequency.imag
     return power
 
 
@@ -208,7 +210,7 @@ def _log_ratio(ratio: float) -> float:
 
 
 @kernel
-def _level_cues(
+def _level_features(
     power: Floats,
     fine: Floats,
     valleys: Floats,
@@ -217,9 +219,9 @@ def _level_cues(
     places: Floats,
     peak: Floats,
     known: bool,
-    cues: Singles,
+    features: Singles,
 ) -> None:
-    """Fill cues 0-6: three powers over the noise, the noise under the peak, and the circumstances."""
+    """Fill features 0-6: three powers over the noise, the noise under the peak, and the circumstances."""
     for m in range(len(power)):
         loudness = 0.0
         for g in range(len(places)):
@@ -227,24 +229,24 @@ def _level_cues(
         peak[0] = max(loudness, _PEAK_DECAY * peak[0])
         for g in range(len(places)):
             floor = max(noise[m, g], _RANGE * peak[0])
-            cues[m, 0, g] = _log_ratio(power[m, g] / floor + 0.01)
-            cues[m, 1, g] = _log_ratio(fine[m, g] / floor + 0.01)
-            cues[m, 2, g] = _log_ratio(valleys[m, g] / floor + 0.01)
-            cues[m, 3, g] = 0.5 * _log_ratio(floor / peak[0]) + 0.5
-            cues[m, 4, g] = places[g]
-            cues[m, 5, g] = max(1 - heard[m] / _SETTLED_FRAMES, 0.0) ** 2
-            cues[m, 6, g] = known
+            features[m, 0, g] = _log_ratio(power[m, g] / floor + 0.01)
+            features[m, 1, g] = _log_ratio(fine[m, g] / floor + 0.01)
+            features[m, 2, g] = _log_ratio(valleys[m, g] / floor + 0.01)
+            features[m, 3, g] = 0.5 * _log_ratio(floor / peak[0]) + 0.5
+            features[m, 4, g] = places[g]
+            features[m, 5, g] = max(1 - heard[m] / _SETTLED_FRAMES, 0.0) ** 2
+            features[m, 6, g] = known
 
 
 @kernel
-def _pitch_cues(combs: Floats, salience: Floats, cues: Singles) -> None:
-    """Fill cues 7 and 8: where the harmonics of the likeliest pitches lie, and how likely those are."""
+def _pitch_features(combs: Floats, salience: Floats, features: Singles) -> None:
+    """Fill features 7 and 8: where the harmonics of the likeliest pitches lie, and how likely those are."""
     pitches, bands = combs.shape
     excess, harmonics = np.empty(bands), np.empty(bands)
-    for m in range(len(cues)):
+    for m in range(len(features)):
         mean = 0.0
         for b in range(bands):
-            excess[b], harmonics[b] = max(cues[m, 0, b], 0.0), 0.0
+            excess[b], harmonics[b] = max(features[m, 0, b], 0.0), 0.0
             mean += excess[b] / bands
         best, weights = 0.0, 1e-9
         for c in range(pitches):
@@ -259,6 +261,6 @@ def _pitch_cues(combs: Floats, salience: Floats, cues: Singles) -> None:
             for b in range(bands):
                 harmonics[b] += weight * combs[c, b]
         strength = np.log(1 + best / 2)
-        for g in range(cues.shape[2]):
-            cues[m, 7, g] = strength * harmonics[g] / weights if g < bands else 0.0
-            cues[m, 8, g] = strength
+        for g in range(features.shape[2]):
+            features[m, 7, g] = strength * harmonics[g] / weights if g < bands else 0.0
+            features[m, 8, g] = strength

@@ -1,4 +1,4 @@
-"""The salience of a recording, a stretch at a time, found afresh or remembered."""
+"""The salience of a recording, a stretch at a time, found afresh or from a cache."""
 
 import copy
 import itertools
@@ -10,12 +10,12 @@ from tonelock.harmonic.features import Features
 from tonelock.harmonic.salience import Salience
 
 # Takes one stretch of sound after another, and gives the salience of each.
-Listening: TypeAlias = Callable[[Floats], Floats]
+SalienceSource: TypeAlias = Callable[[Floats], Floats]
 
-_REMEMBERED_STRETCHES = 120  # a minute, in 8 MB
+_CACHED_STRETCHES = 120  # a minute, in 8 MB
 
 
-class Listener:
+class SalienceFrontEnd:
     """Works the salience out, looking ahead."""
 
     def __init__(self) -> None:
@@ -26,25 +26,25 @@ class Listener:
         return self._salience.process(self._features.process(stretch))
 
 
-class SalienceMemory:
+class SalienceCache:
     """The salience of a sound's first minute. It is most of a smoother's work, and depends on no setting."""
 
     def __init__(self) -> None:
-        self._listener = Listener()
+        self._front_end = SalienceFrontEnd()
         self._found: list[Floats] = []
 
-    def listener(self) -> Listening:
-        """One more that draws on this memory. All must hear the same sound from its start, on one thread."""
+    def source(self) -> SalienceSource:
+        """One more that draws on this cache. All must hear the same sound from its start, on one thread."""
         numbers, own = itertools.count(), None
 
         def salience_of(stretch: Floats) -> Floats:
             nonlocal own
             number = next(numbers)
-            if number >= _REMEMBERED_STRETCHES:
-                own = own or copy.deepcopy(self._listener)
+            if number >= _CACHED_STRETCHES:
+                own = own or copy.deepcopy(self._front_end)
                 return own(stretch)
             if number == len(self._found):
-                self._found.append(self._listener(stretch))
+                self._found.append(self._front_end(stretch))
             return self._found[number]
 
         return salience_of
