@@ -36,7 +36,10 @@ def library() -> Any:
             f"live sound needs PortAudio ({error}); on Debian and Ubuntu, install libportaudio2"
         ) from error
     _silence_alsa()
-    atexit.register(_leave)  # runs before sounddevice's own handler
+    if terminate := getattr(sounddevice, "_exit_handler", None):
+        # Now, since from Python 3.14 on a handler that is unregistered at exit still runs.
+        atexit.unregister(terminate)
+    atexit.register(_leave, terminate)
     return sounddevice
 
 
@@ -140,7 +143,7 @@ def _silence_alsa() -> None:
             ctypes.c_void_p.in_dll(libc, "stderr").value = nowhere
 
 
-def _leave() -> None:
+def _leave(terminate: Callable[[], None] | None) -> None:
     """Let streams finish closing. If one is frozen, PortAudio would wait for it for ever: leave without."""
-    if not calls_finish(FROZEN_S):
-        atexit.unregister(getattr(sys.modules["sounddevice"], "_exit_handler", _leave))
+    if calls_finish(FROZEN_S) and terminate:
+        terminate()
