@@ -23,6 +23,7 @@ from tonelock.jit import kernel
 from tonelock.processor import Processor
 
 _START_PHASE_VARIANCE = 0.02  # (4.8)
+_ROUNDING = 1e-10
 
 
 @dataclass(frozen=True)
@@ -125,6 +126,24 @@ class HarmonicEkf(Processor[HarmonicEstimate]):
 
 
 @kernel
+def _mend_rounding(sigma: Floats, h: Floats) -> float:
+    """Return the least R that is not lost in rounding, which a tiny R lets spoil the covariance.
+
+    Where it has done so, and a correlation exceeds 1, the filter keeps only its variances.
+    """
+    least_r, is_spoiled = 0.0, False
+    for i in range(len(h)):
+        least_r += _ROUNDING * h[i] ** 2 * abs(sigma[i, i])
+        for j in range(len(h)):
+            is_spoiled |= sigma[i, j] ** 2 > (1 + _ROUNDING) * abs(sigma[i, i]) * sigma[j, j]
+    if is_spoiled:
+        for i in range(len(h)):
+            for j in range(len(h)):
+                sigma[i, j] = abs(sigma[i, j]) * (i == j)
+    return least_r
+
+
+@kernel
 def _run(
     z: Floats,
     x: Floats,
@@ -142,7 +161,7 @@ def _run(
     for t in range(len(z)):
         prediction = observe_polar(x, h, m) if polar else observe_rectangular(x, h, m, m)
         innovation = z[t] - prediction
-        innovation_variance = correct(x, sigma, h, g, innovation, r)
+        innovation_variance = correct(x, sigma, h, g, innovation, max(r, _mend_rounding(sigma, h)))
         newest_step[1] = sigma[omega_index, omega_index]
         newest_step[0], newest_step[2] = g[omega_index] / math.sqrt(innovation_variance), innovation
         x[omega_index] = wrap(x[omega_index])  # sampled, its aliases are the same signal

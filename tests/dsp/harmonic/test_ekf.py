@@ -86,3 +86,13 @@ def test_keeps_its_lock_when_the_model_changes(change):
     ekf.process(sound[:400])
     ekf.set(**change)
     assert np.abs(cents(ekf.process(sound[400:]).frequency_hz, CYCLES * RATE_HZ)).max() < 10
+
+
+@pytest.mark.parametrize("model", ["polar", "rectangular"])
+@pytest.mark.parametrize("seed", range(20))
+def test_variances_too_small_for_the_arithmetic_give_no_nan(model, seed):
+    rng = np.random.default_rng(seed)
+    tiny = {name: 10 ** rng.uniform(-30, -15) for name in ("q_amplitude", "q_phase", "q_frequency", "r")}
+    ekf = HarmonicEkf(8000, model=model, harmonics=int(rng.integers(1, 8)), **tiny)
+    found = ekf.process(rng.normal(size=4000) * 10 ** rng.uniform(-20, 10))
+    assert np.isfinite(found.frequency_hz).all() and np.isfinite(found.amplitudes).all()
