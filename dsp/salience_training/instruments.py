@@ -32,7 +32,7 @@ class _Timbre:
 
     def __init__(self, rng: Generator, base_hz: float, odd_db: float) -> None:
         self._rng = rng
-        self._count = rng.choice([1, 2, 3, 5, 8, 60], p=[0.1, 0.05, 0.05, 0.12, 0.08, 0.6])
+        self._count = int(rng.choice([1, 2, 3, 5, 8, 60], p=[0.1, 0.05, 0.05, 0.12, 0.08, 0.6]))
         self._slope = rng.uniform(0.2, 2.2)
         self._scatter_db = rng.uniform(0, 7)
         self._even_db = -rng.uniform(8, 30) * (rng.random() < 0.2)

@@ -91,7 +91,7 @@ def _pitch_tier(file: BinaryIO, time: str, hop_s: float) -> Iterator[WriteRows]:
     def write(time_s: Floats, track: Track) -> None:
         nonlocal count, end_s
         pitched = track.frequency_hz > 0
-        numbers = count + 1.0 + np.arange(pitched.sum())
+        numbers = np.arange(count + 1, count + 1 + pitched.sum(), dtype=np.float64)
         point = f"points [%d]:\n    number = {time}\n    value = %.3f\n"
         points.write(_lines(point, numbers, time_s[pitched], track.frequency_hz[pitched]))
         count += len(numbers)

@@ -85,6 +85,9 @@ class FfmpegDecoder:
         if not isinstance(stream, av.AudioStream):
             self.close()
             raise UserError(f"{self._path}: has no sound in it; choose a file with a sound track")
+        if not stream.codec_context:  # some versions of PyAV crash on decoding such a stream
+            self.close()
+            raise UserError(f"{self._path}: its sound is in an unknown format, or its header is damaged")
         self._stream = stream
         self._decoded = self._decode()
 

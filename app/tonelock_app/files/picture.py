@@ -109,7 +109,7 @@ class TrackPicture:
             image = axes.pcolormesh(
                 edges_s, self._spectrogram.edges_hz, levels_db, cmap="magma", rasterized=True
             )
-            image.set_clim(top_db - _RANGE_DB, top_db)
+            image.set_clim(float(top_db) - _RANGE_DB, float(top_db))
             figure.colorbar(image, label="Level (dBFS)", fraction=0.02, pad=0.01)
             outline = [withStroke(linewidth=2.6, foreground="black")]
             axes.plot(*_with_gaps(time_s, frequency_hz), color=_TRACK_COLOUR, lw=1.2, path_effects=outline)

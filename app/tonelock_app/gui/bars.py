@@ -86,13 +86,14 @@ class _Toolbar(QToolBar):
             _menu_button("Demos", "Play an example.", "demos", sources.demo_menu),
             action_button(commands.export.action),
         )
-        self._shrinking = [generator, record, demos]
+        files = _split_button(sources.open, sources.recent_menu)
+        self._shrinking = [files, generator, record, demos]
         space = QWidget()
         space.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         microphone = _split_button(sources.microphone, sources.device_menu)
         moving = [action_button(each, with_text=False) for each in (transport.play, transport.loop)]
         for group in (
-            [microphone, _split_button(sources.open, sources.recent_menu), demos, generator],
+            [microphone, files, demos, generator],
             [*moving, record, action_button(commands.recording.save_minute, with_text=False)],
             [label("Listen ", "muted"), Segments(list(transport.listen.values())), space, export],
         ):

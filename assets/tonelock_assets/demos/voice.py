@@ -82,7 +82,7 @@ def _sentence(syllables: int, pitch_hz: float, rng: np.random.Generator) -> Floa
     for number in range(syllables):
         stressed = number % 3 == 0 or number == syllables - 1
         voicing, hiss = [(0.0, 1.0), (0.0, 0.0), (0.35, 0.0)][rng.integers(3)]  # fricative, stop, liquid
-        vowel = _FORMANTS_HZ[rng.choice(list("aaeiou"))]
+        vowel = _FORMANTS_HZ[str(rng.choice(list("aaeiou")))]
         segments.append((rng.uniform(0.05, 0.1), voicing, hiss, 0.0, *_FORMANTS_HZ["l"]))
         segments.append(
             (rng.uniform(0.09, 0.14) + 0.08 * stressed, 0.7 + 0.3 * stressed, 0, 3 * stressed, *vowel)

@@ -11,7 +11,7 @@ from tonelock.jit import inlined, kernel
 
 
 class TrustLimits(NamedTuple):
-    """For two of the `Estimates`: the value under which the EKF is trusted in full, and over which not at all.
+    """For two of the `Estimates`: under which value the EKF is trusted in full, and over which not at all.
 
     Either will do, since steady noise and unmodelled harmonics swell the innovations and do no harm.
     """

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import soundfile
-from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPoint, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage, QPainter, QPicture
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
@@ -179,7 +179,7 @@ def test_a_dropped_file_opens_and_joins_the_recent_list(window, tune):
     dropped.setUrls([QUrl.fromLocalFile(str(tune))])
     for kind in (QDragEnterEvent, QDropEvent):
         QApplication.sendEvent(
-            window, kind(QPointF(400, 300), Qt.DropAction.CopyAction, dropped, ui.LEFT, ui.NO_KEYS)
+            window, kind(QPoint(400, 300), Qt.DropAction.CopyAction, dropped, ui.LEFT, ui.NO_KEYS)
         )
     assert window.windowTitle().startswith(tune.name)
     assert window.session.config.trackers == ("harmonic",)  # the demo's own have gone with it

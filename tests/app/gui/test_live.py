@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import soundfile
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QMenu
 
 from support.sounds import RATE_HZ, melody, share_on_pitch
 from support.window import click, drag, frames, key, plotted, point, press, told, type_into, until
@@ -133,9 +134,8 @@ def test_the_channel_menu_picks_one_side_of_a_stereo_input(window, virtual_audio
     virtual_audio.play(np.column_stack([melody([220], 30), melody([330], 30)]))
     for entry, note in (("Channel 2", "E4"), ("Channel 1", "A3")):
         window.commands.sources.device_menu.aboutToShow.emit()
-        channels = next(
-            each.menu() for each in window.commands.sources.device_menu.actions() if each.text() == "Channel"
-        )
+        menus = window.commands.sources.device_menu.findChildren(QMenu)
+        channels = next(each for each in reversed(menus) if each.title() == "Channel")
         next(each for each in channels.actions() if each.text() == entry).trigger()
         until(lambda note=note: window.side.tuner.reading.locked and window.side.tuner.note == note)
 

@@ -33,7 +33,7 @@ def lowpass_noise(samples: int, columns: int, bandwidth: float, rng: Generator) 
 
 def observe(theta: Floats, snr_db: float, rng: Generator) -> tuple[Floats, Floats]:
     """A random binary input, and the system's output in noise."""
-    u = rng.choice([-1.0, 1.0], len(theta))
+    u = rng.choice(np.array([-1.0, 1.0]), len(theta))
     return u, add_noise(output_of(theta, u), snr_db, rng)
 
 
