@@ -29,6 +29,7 @@ def test_no_key_has_two_meanings(window):
 def test_everything_fits_a_full_hd_screen_at_200_percent(window):
     window.commands.sources.generator.trigger()
     window.resize(960, 500)
+    ui.until(lambda: not warmup.compiling())  # the list of what is being loaded may end in an ellipsis
     ui.frames(window, 20)
     assert (window.width(), window.height()) == (960, 500)
     assert window.findChild(QToolBar).sizeHint().width() <= 960
