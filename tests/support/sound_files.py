@@ -41,10 +41,13 @@ def encode(path, sound, rate_hz, codec, *, with_video=False, with_sound=True, ti
     return path
 
 
+NO_SIZE_LIMIT = "this system lacks a limit on the size of files, which stands in for a full disk"
+
+
 @contextmanager
 def disk_with_room_for(size_bytes):
     """No file can grow past `size_bytes`: a write falls short and the next fails, as on a full disk."""
-    resource = pytest.importorskip("resource")
+    resource = pytest.importorskip("resource", reason=NO_SIZE_LIMIT)
     before = resource.getrlimit(resource.RLIMIT_FSIZE)
     wrote_none, sys.dont_write_bytecode = sys.dont_write_bytecode, True  # Python would keep half a .pyc
     resource.setrlimit(resource.RLIMIT_FSIZE, (size_bytes, before[1]))

@@ -16,6 +16,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from support.waiting import wait_until
 from tonelock_app.engine.devices import portaudio, system
 
 RATE_HZ = 48_000
@@ -101,7 +102,11 @@ class StandInAudio:
         """Start to play (frames,) or (frames, 2) into the microphone; return something that can be polled."""
         with self._lock:
             self._heard = np.broadcast_to(np.reshape(sound, (len(sound), -1)), (len(sound), 2))
-        return SimpleNamespace(poll=lambda: None if len(self._heard) else 0, kill=lambda: self.play([0.0]))
+        return SimpleNamespace(
+            poll=lambda: None if len(self._heard) else 0,
+            wait=lambda: wait_until(lambda: not len(self._heard)),
+            kill=lambda: self.play([0.0]),
+        )
 
     def record(self):
         """Start to record the speaker; return a function that gives all so far, as (frames, 2)."""

@@ -9,7 +9,9 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
+import matplotlib
 import pytest
 
 
@@ -48,7 +50,10 @@ def virtual_screen():
             yield
         return
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("QT_QPA_PLATFORM", "offscreen")
-        if os.name == "nt":  # off screen, Qt does not look for the system's fonts
-            patch.setenv("QT_QPA_FONTDIR", os.environ["WINDIR"] + "\\Fonts")
+        _, screens = os.path.splitdrive(
+            Path(__file__).with_name("offscreen.json")
+        )  # a colon would end the name
+        patch.setenv("QT_QPA_PLATFORM", f"offscreen:configfile={screens}")
+        # Off screen, Qt does not look for the system's fonts. These are the ones that Debian has.
+        patch.setenv("QT_QPA_FONTDIR", str(Path(matplotlib.get_data_path(), "fonts", "ttf")))
         yield

@@ -153,10 +153,11 @@ class Readout(QWidget):
 
     def sizeHint(self) -> QSize:
         metrics = self.fontMetrics()
-        return QSize(metrics.horizontalAdvance(self._widest) + 2, metrics.height())
+        height_px = metrics.size(0, f"●{self._widest}").height()  # a symbol may come from a taller font
+        return QSize(metrics.horizontalAdvance(self._widest) + 2, max(height_px, metrics.height()))
 
     def minimumSizeHint(self) -> QSize:
-        return QSize(0, self.fontMetrics().height())
+        return QSize(0, self.sizeHint().height())
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:

@@ -12,7 +12,7 @@ import tonelock_assets
 from support.sound_files import save, tone
 
 
-@pytest.mark.skipif(os.name != "posix", reason="needs permissions on folders")
+@pytest.mark.skipif(os.name != "posix", reason="this system lacks POSIX permissions on folders")
 def test_a_read_only_install_and_home_stop_nothing(tmp_path):
     as_anyone = []
     if os.geteuid() == 0:  # whom permissions bind only without these capabilities

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import soundfile
 
+from support.sound_files import NO_SIZE_LIMIT
 from support.sounds import melody, share_on_pitch
 from support.waiting import wait_until
 from tonelock.signals import level_db
@@ -70,6 +71,7 @@ def test_recording_lines_up_and_replaces_nothing(engine, tmp_path):
 
 
 def test_recording_survives_a_full_disk_and_a_kill(tmp_path):
+    pytest.importorskip("resource", reason=NO_SIZE_LIMIT)
     (tmp_path / "earlier.wav").write_text("precious")
     with subprocess.Popen(
         [sys.executable, "-c", RECORDING_PROGRAM, tmp_path], stdout=subprocess.PIPE, text=True

@@ -84,7 +84,7 @@ def test_content_decides_not_the_extension(folder, tmp_path, name, suffix):
 @pytest.mark.parametrize("suffix", [".wav", ".flac"])
 def test_names_in_any_script(tmp_path, monkeypatch, stem, suffix):
     if sys.platform != "linux" and stem.startswith(("concat", "caf")):
-        pytest.skip("not a legal name here")
+        pytest.skip("this system lacks names with a colon or with stray bytes")
     save(tmp_path / f"{stem}{suffix}", tone())
     monkeypatch.chdir(tmp_path)
     assert len(read_audio(f"{stem}{suffix}")[0]) == 16000

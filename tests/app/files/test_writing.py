@@ -14,7 +14,9 @@ from tonelock_app.files.atomic import atomic_file, growing_file, refuse_to_repla
 from tonelock_app.files.audio_writer import audio_writer, write_audio
 from tonelock_app.files.recording import RecordingWriter
 
-posix_only = pytest.mark.skipif(os.name != "posix", reason="needs links, pipes or permissions")
+posix_only = pytest.mark.skipif(
+    os.name != "posix", reason="this system lacks POSIX links, pipes and permissions"
+)
 
 
 @pytest.fixture(params=["nameless draft", "named draft"])

@@ -1,5 +1,7 @@
 """The window on a file."""
 
+import os
+
 import numpy as np
 import pytest
 import soundfile
@@ -20,12 +22,13 @@ from tonelock_app.files.presets import load_preset
 RATE_HZ = 16_000
 CTRL = Qt.KeyboardModifier.ControlModifier
 NOTES_HZ = [0, 220.0, 329.63, 440.0]
+TUNE_NAME = "&lt;tune & 曲.wav" if os.name == "nt" else "<b>tune & 曲.wav"
 
 
 @pytest.fixture
 def tune(window, tmp_path):
     """A second of noise and three notes of a second each, open and paused."""
-    path = tmp_path / "<b>tune & 曲.wav"
+    path = tmp_path / TUNE_NAME
     ui.open_sound(window, path, melody(NOTES_HZ, 1, rate_hz=RATE_HZ), RATE_HZ)
     return path
 
@@ -186,7 +189,7 @@ def test_a_dropped_file_opens_and_joins_the_recent_list(window, tune):
 
     window.commands.sources.recent_menu.aboutToShow.emit()
     assert [entry.text().split("  ")[0] for entry in window.commands.sources.recent_menu.actions()] == [
-        "<b>tune && 曲.wav"
+        TUNE_NAME.replace("&", "&&")
     ]
 
 
@@ -202,7 +205,9 @@ def test_an_export_never_replaces_the_source(window, tmp_path):
     path = tmp_path / "tune.wav"
     ui.open_sound(window, path, melody([220], 0.5, rate_hz=RATE_HZ), RATE_HZ)
     before = path.read_bytes()
-    (tmp_path / "alias.wav").symlink_to(path)
+    (os.link if os.name == "nt" else os.symlink)(
+        path, tmp_path / "alias.wav"
+    )  # there, symlinks need a privilege
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("tonelock_app.gui.commands.export.ask_for_new_file", lambda *_: tmp_path / "alias.wav")
         with ui.answering(lambda dialog: (ui.click(dialog.choices["wav"]), ui.click(dialog.go))):
