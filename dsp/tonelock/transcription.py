@@ -13,11 +13,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from tonelock.arrays import Floats
 from tonelock.notes import hz_to_midi
+from tonelock.onsets import is_hum, is_tail, onsets
 
 HOP_S = 0.01
 
 # Lengths are in rows, pitches in semitones, and costs in squared semitones summed over rows.
 _LONGEST_BRIDGED_GAP = 2
+_LONGEST_TAIL_GAP = 500
 _SHORTEST_NOTE = 6
 _LONGEST_PIECE = 60
 _PIECE_COST = 0.8
@@ -31,8 +33,7 @@ _FAST_SLIDE = 0.06
 _SLOW_SLIDE = 0.015
 _WIDEST_SCOOP = 1.5
 _SAME_PITCH = 0.7
-_REPEAT_DIP_DB = 10.0
-_REPEAT_REACH = 12
+_LOUD_PERCENT = 90
 _ROWS_AT_ONCE = 3000
 
 
@@ -59,7 +60,8 @@ class _Piece:
 def find_notes(frequency_hz: Floats, level_db: Floats | None = None, a4_hz: float = 440.0) -> list[Note]:
     """The notes of a track with a row every `HOP_S`, where 0 Hz is a rest.
 
-    With `level_db`, a brief dip in level also parts two notes of the same pitch.
+    With `level_db`, an onset parts two notes of one pitch, a note stays one while it fades, and faint
+    mains hum is none.
 
     Examples
     --------
@@ -67,28 +69,40 @@ def find_notes(frequency_hz: Floats, level_db: Floats | None = None, a4_hz: floa
     [Note(start_s=0.0, end_s=0.5, midi=69), Note(start_s=0.5, end_s=1.0, midi=70)]
     """
     pitched = np.flatnonzero(frequency_hz > 0)
-    notes = []
+    notes: list[_Piece] = []
     for rows in np.split(pitched, 1 + np.flatnonzero(np.diff(pitched) > 1 + _LONGEST_BRIDGED_GAP)):
         if len(rows) < _SHORTEST_NOTE:
             continue
         first, every_row = int(rows[0]), np.arange(rows[0], rows[-1] + 1)
         pitch = np.interp(every_row, rows, hz_to_midi(frequency_hz[rows], a4_hz))
-        dips = [] if level_db is None else _dips(np.interp(every_row, rows, level_db[rows]))
-        for start, stop in pairwise([0, *dips, len(pitch)]):
-            for piece in _joined(_pieces(pitch, start, stop), pitch):
-                start_s, end_s = (round((first + row) * HOP_S, 6) for row in (piece.start, piece.stop))
-                notes.append(Note(start_s, end_s, round(piece.pitch)))
-    return notes
+        cuts = [] if level_db is None else onsets(np.interp(every_row, rows, level_db[rows]), _SHORTEST_NOTE)
+        for start, stop in pairwise([0, *cuts, len(pitch)]):
+            pieces = _joined(_pieces(pitch, start, stop), pitch)
+            notes += [_Piece(first + each.start, first + each.stop, each.pitch) for each in pieces]
+    if level_db is not None and notes:
+        notes = _sounded(notes, frequency_hz, level_db)
+    return [Note(round(n.start * HOP_S, 6), round(n.stop * HOP_S, 6), round(n.pitch)) for n in notes]
 
 
-def _dips(level_db: Floats) -> list[int]:
-    """The rows at which the level is lowest, and far below what comes both before and after."""
-    around = sliding_window_view(np.pad(level_db, _REPEAT_REACH, mode="edge"), 2 * _REPEAT_REACH + 1)
-    shoulder_db = np.minimum(around[:, :_REPEAT_REACH].max(axis=1), around[:, _REPEAT_REACH:].max(axis=1))
-    rows = np.flatnonzero(
-        (around.argmin(axis=1) == _REPEAT_REACH) & (shoulder_db - level_db > _REPEAT_DIP_DB)
-    )
-    return [row for row in rows.tolist() if _SHORTEST_NOTE <= row <= len(level_db) - _SHORTEST_NOTE]
+def _sounded(notes: list[_Piece], frequency_hz: Floats, level_db: Floats) -> list[_Piece]:
+    """Without hum, and with a fading note's tail joined on."""
+
+    def pitched(values: Floats, note: _Piece) -> Floats:
+        return values[note.start : note.stop][frequency_hz[note.start : note.stop] > 0]
+
+    loud_db = float(np.percentile(level_db[frequency_hz > 0], _LOUD_PERCENT))
+    kept: list[_Piece] = []
+    for note in notes:
+        note_db = pitched(level_db, note)
+        if not len(note_db) or is_hum(pitched(frequency_hz, note), note_db, loud_db):
+            continue
+        same_pitch = bool(kept) and round(note.pitch) == round(kept[-1].pitch)
+        is_near = bool(kept) and note.start - kept[-1].stop < _LONGEST_TAIL_GAP
+        if not (is_near and is_tail(pitched(level_db, kept[-1]), note_db, same_pitch=same_pitch)):
+            kept.append(note)
+        elif same_pitch:
+            kept[-1].stop = note.stop
+    return kept
 
 
 def _pieces(pitch: Floats, start: int, stop: int) -> list[_Piece]:

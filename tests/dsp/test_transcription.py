@@ -65,6 +65,51 @@ def test_a_rest_or_a_dip_in_level_parts_repeated_notes():
     assert len(find_notes(np.full(100, 440.0), tremolo_db)) == 1
 
 
+def key_level_db(seconds, beat_hz=0.0, beat_depth=0.0):
+    """A struck key, whose strings beat."""
+    time_s = np.arange(0, seconds, HOP_S)
+    beats = np.abs(1 + beat_depth * np.exp(2j * np.pi * beat_hz * time_s))
+    return -20 - 9 * time_s + 20 * np.log10(beats)
+
+
+@pytest.mark.parametrize("beat_hz", [0.4, 1, 2])
+@pytest.mark.parametrize("beat_depth", [0.3, 0.6, 0.9])
+def test_a_fading_key_is_one_note_through_its_beats_and_gaps(beat_hz, beat_depth):
+    level_db = key_level_db(6, beat_hz, beat_depth)
+    assert numbers(find_notes(440.0 * (level_db > -58), level_db)) == [69]
+
+
+@pytest.mark.parametrize("seconds", [0.5, 1, 3])
+def test_a_key_struck_again_while_it_sounds_is_another_note(seconds):
+    level_db = np.tile(key_level_db(seconds), 3)
+    starts_s = [note.start_s for note in find_notes(np.full(len(level_db), 440.0), level_db)]
+    assert starts_s == pytest.approx(seconds * np.arange(3), abs=0.02)
+
+
+def test_a_top_key_that_dies_in_a_second_of_deep_beats_is_one_note():
+    level_db = key_level_db(1.4, 2.5, 0.9) - 35 * HOP_S * np.arange(140)
+    level_db[20::40] -= 10
+    assert numbers(find_notes(np.full(140, 2960.0), level_db)) == [102]
+
+
+def test_a_note_repeated_softly_after_a_rest_is_another():
+    track, level_db = np.repeat([[440.0, 0, 440], [-20, -80, -35]], [60, 10, 60], axis=1)
+    assert numbers(find_notes(track, level_db)) == [69, 69]
+
+
+def test_a_swell_is_one_note():
+    level_db = np.interp(np.arange(200), [0, 60, 70, 200], [-50, -40, -25, -20])
+    assert len(find_notes(np.full(200, 440.0), level_db)) == 1
+
+
+@pytest.mark.parametrize(
+    ("low_hz", "low_db", "kept"), [(50, -40, 0), (120, -40, 0), (49, -40, 1), (50, -22, 1)]
+)
+def test_faint_mains_hum_is_no_note_but_a_low_or_a_loud_note_is(low_hz, low_db, kept):
+    track, level_db = np.repeat([[330.0, low_hz, 392], [-20, low_db, -20]], 80, axis=1)
+    assert len(find_notes(track, level_db)) == 2 + kept
+
+
 def test_tuning():
     assert numbers(find_notes(np.full(50, 415.0), a4_hz=415)) == [69]
 
