@@ -34,7 +34,7 @@ RACES = {
     "KalmanNotch": ["SciPy biquad"],
     "ToneTracker": ["SciPy biquad"],
     "PitchTracker": ["SwiftF0", "Praat"],
-    "PitchSmoother": ["SwiftF0", "Praat"],
+    "track_pitch": ["SwiftF0", "Praat"],
     "PitchTracker, 10 ms blocks": ["SwiftF0, 10 ms blocks", "aubio, 10 ms blocks"],
     "Denoiser, 10 ms blocks": ["RNNoise, 10 ms blocks"],
     "HumRemover, 10 ms blocks": ["RNNoise, 10 ms blocks"],
@@ -67,6 +67,7 @@ def contestants(sound: np.ndarray) -> dict[str, Callable[[], object]]:
         rnnoise.destroy(state)
 
     return {name: lambda name=name: ours(name) for name in RACES} | {
+        "track_pitch": lambda: tonelock.track_pitch(sound, RATE_HZ),
         "SciPy biquad": lambda: sosfilt(biquad, sound),
         "SwiftF0": lambda: swift.detect(singles, RATE_HZ),
         "Praat": lambda: parselmouth.Sound(sound, RATE_HZ).to_pitch_ac(0.01, 50, pitch_ceiling=2000),

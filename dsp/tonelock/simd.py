@@ -120,13 +120,12 @@ def spread(_: Any, value: Any) -> Any:
 
 @intrinsic
 def any_lane(_: Any, vector: Any) -> Any:
-    """``any_lane(vector)``: 1 if some lane is not zero, and else 0."""
+    """``any_lane(vector)``: 1 if some bit is set, and else 0."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        lanes = builder.fcmp_unordered("!=", args[0], ir.Constant(args[0].type, None))
-        mask = builder.bitcast(lanes, ir.IntType(vector.lanes))
+        bits = builder.bitcast(args[0], ir.IntType(512))
         return builder.zext(
-            builder.icmp_unsigned("!=", mask, mask.type(0)), context.get_value_type(types.intp)
+            builder.icmp_unsigned("!=", bits, bits.type(0)), context.get_value_type(types.intp)
         )
 
     return types.intp(vector), emit

@@ -1,4 +1,4 @@
-"""Noisy tones, and how far a notch tracker is from them."""
+"""Noisy tones, and how far a tracker is from them."""
 
 import numpy as np
 
@@ -11,6 +11,13 @@ RATE = 48000
 
 def sound(truth_hz, snr_db=20, rate_hz=RATE, amplitudes=(1,)):
     return add_noise(harmonic_tone(truth_hz, rate_hz, amplitudes), snr_db, np.random.default_rng(0))
+
+
+def struck(pitch_hz, seconds, rate_hz, partials, fall_db_a_second=20):
+    """A string that dies away from its first sample, its high partials soonest."""
+    time_s, k = np.arange(round(seconds * rate_hz))[:, np.newaxis] / rate_hz, np.arange(1, partials + 1)
+    amplitudes = 0.2 / k * 10 ** (-fall_db_a_second / 20 * time_s * k**0.3)
+    return np.sum(amplitudes * np.sin(2 * np.pi * pitch_hz * k * time_s), axis=1)
 
 
 def calls(rate_hz, call_ms, first_hz, last_hz, snr_db=30):

@@ -7,39 +7,41 @@ import numpy as np
 from tonelock.arrays import Floats
 from tonelock.harmonic.grid import HZ_PER_OMEGA
 from tonelock.harmonic.guided_ekf import Estimates
-from tonelock.jit import inlined, kernel
+from tonelock.jit import kernel
+
+_NO_TRUST = 1.3  # gates from the guide
 
 
-class TrustLimits(NamedTuple):
-    """For two of the `Estimates`: under which value the EKF is trusted in full, and over which not at all.
+class Gate(NamedTuple):
+    """The EKF is trusted within `width` of the guide, as a share of the pitch.
 
-    Either will do, since steady noise and unmodelled harmonics swell the innovations and do no harm.
+    The gate widens as either of two `Estimates` falls below its value here. Either will do, since steady
+    noise and unmodelled harmonics swell the innovations and do no harm.
     """
 
-    innovation_ratio: tuple[float, float]
-    frequency_deviation: tuple[float, float]
+    width: float
+    innovation_ratio: float
+    frequency_deviation: float
 
 
 @kernel
-def trust_in(estimates: Estimates, limits: TrustLimits) -> Floats:
+def trust_in(guide_omega: Floats, estimates: Estimates, gate: Gate) -> Floats:
     """From 0 to 1, at each sample."""
-    trust = np.empty(len(estimates.omega))
-    for n in range(len(trust)):
-        by_innovations = _share_left(estimates.innovation_ratio[n], limits.innovation_ratio)
-        by_deviation = _share_left(estimates.frequency_deviation[n], limits.frequency_deviation)
-        trust[n] = min(max(by_innovations, by_deviation, 0.0), 1.0)
+    trust = np.empty(len(guide_omega))
+    for n, guide in enumerate(guide_omega):
+        by_innovations = estimates.innovation_ratio[n] / gate.innovation_ratio
+        by_deviation = (estimates.frequency_deviation[n] / gate.frequency_deviation) ** 2
+        gates = (
+            abs(estimates.omega[n] - guide) * min(by_innovations, by_deviation, 1.0) / (gate.width * guide)
+        )
+        trust[n] = min((_NO_TRUST - gates) / (_NO_TRUST - 1), 1.0) if gates < _NO_TRUST else 0.0
     return trust
 
 
 @kernel
-def blend(guide_omega: Floats, estimates: Estimates, limits: TrustLimits) -> Floats:
+def blend(guide_omega: Floats, estimates: Estimates, gate: Gate) -> Floats:
     """The pitch in Hz: the EKF's as far as it is trusted, and the guide's for the rest."""
-    pitch_hz = trust_in(estimates, limits)
+    pitch_hz = trust_in(guide_omega, estimates, gate)
     for n, guide in enumerate(guide_omega):
         pitch_hz[n] = HZ_PER_OMEGA * (guide + pitch_hz[n] * (estimates.omega[n] - guide))
     return pitch_hz
-
-
-@inlined
-def _share_left(value: float, limits: tuple[float, float]) -> float:
-    return (limits[1] - value) / (limits[1] - limits[0])

@@ -12,8 +12,9 @@ from tonelock.harmonic.grid import BINS, BINS_PER_OCTAVE, HOP, LOWEST_BIN_HZ, RA
 from tonelock.jit import inlined, kernel
 from tonelock.simd import SINGLES_PER_VECTOR, aligned, load, load_spread, spread, store
 
-# Three spectra, the noise under them, and three autocorrelations; each at two points in every bin.
-MAPS = 7
+# Three spectra, the noise under them, three autocorrelations, and how the finest spectrum has lately
+# changed, which tells a voice from steady instruments; each at two points in every bin.
+MAPS = 8
 CHANNELS = 2 * MAPS
 _POINTS = 2 * BINS
 
@@ -28,6 +29,8 @@ _SILENCE = 1e-24
 _PEAK_DECAY = 10 ** (-4.0 / 10 * HOP / RATE_HZ)  # 4 dB a second
 _NOISE_RISE = HOP / RATE_HZ / 2.5
 _NOISE_FALL = HOP / RATE_HZ / 0.5
+_RECENT_RATE = HOP / RATE_HZ / 0.06
+_CHANGE_SCALE = 0.5
 
 # For each vector of points, the first and the end of the entries that it reads; and their weights.
 _Warp = tuple[Integers, Singles]
@@ -44,6 +47,7 @@ class Features:
         self._frames = 0
         self._peak = _SILENCE
         self._noise_log = np.zeros(_POINTS, np.float32)
+        self._recent_log = np.full(_POINTS, math.log(_FLOOR), np.float32)
         self._noise_magnitude = np.zeros(_LAG_BINS, np.float32)
 
     def process(self, samples: Floats) -> Singles:
@@ -74,7 +78,7 @@ class Features:
         )
         np.log(maps[:, :3], out=maps[:, :3])
         lags = fft.dct(compressed, type=3, overwrite_x=True)  # entry n is the lag n + 1/2
-        _finish(lags, lag_warps, self._frames, peak_steps, self._noise_log, maps)
+        _finish(lags, lag_warps, self._frames, peak_steps, self._noise_log, self._recent_log, maps)
         self._frames += count
 
 
@@ -225,9 +229,15 @@ def _read_spectra(
 
 @kernel
 def _finish(
-    lags: Singles, warps: Any, first_frame: int, peak_steps: Singles, noise: Singles, maps: Singles
+    lags: Singles,
+    warps: Any,
+    first_frame: int,
+    peak_steps: Singles,
+    noise: Singles,
+    recent: Singles,
+    maps: Singles,
 ) -> None:
-    """Scale the log spectra, and add the noise and the normalised autocorrelations."""
+    """Scale the log spectra, and add the noise, the change and the normalised autocorrelations."""
     floor, scratch = np.float32(math.log(_FLOOR)), np.empty(_POINTS, np.float32)
     for t in range(len(maps)):
         rise, fall = _noise_rates(first_frame + t)
@@ -235,6 +245,11 @@ def _finish(
             before = max(noise[point] - peak_steps[t], floor)
             step = maps[t, 0, point] - before
             noise[point] = maps[t, 3, point] = before + (rise if step > 0 else fall) * step
+        for point in range(_POINTS):
+            before = max(recent[point] - peak_steps[t], floor)
+            step = maps[t, 0, point] - before
+            recent[point] = before + np.float32(_RECENT_RATE) * step
+            maps[t, 7, point] = np.float32(_CHANGE_SCALE) * min(max(step, np.float32(-6)), np.float32(6))
         for which in range(4):
             for point in range(_POINTS):
                 maps[t, which, point] = (maps[t, which, point] - floor / np.float32(2)) * np.float32(

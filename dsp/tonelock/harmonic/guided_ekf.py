@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from tonelock.arrays import Flags, Floats, Singles
+from tonelock.arrays import Floats, Singles
 from tonelock.harmonic.ekf_steps import (
     advance_rectangular,
     correct,
@@ -31,7 +31,6 @@ _AMPLITUDE_BANDWIDTH = 2 * math.pi * 12 / RATE_HZ
 _BASS_OMEGA = 2 * math.pi * 70 / RATE_HZ  # lower pitches bend less, since their periods are so long
 _POWER_SAMPLES = 0.008 * RATE_HZ
 _LEAST_INNOVATION_RATIO = 5e-4
-_CLEAR_INNOVATION_RATIO = 0.02
 _TINY_POWER = 1e-30
 
 _SEED_MISS, _MISS_RATE, _MISS_WEIGHT = 0.02, 0.25, 0.5
@@ -95,13 +94,8 @@ class GuidedEkf:
         # In the middle, the pitch may bend about as fast as a singer's vibrato does.
         self._tuning = self._tuning._replace(m=harmonics, bend=60.0 * 1000 ** (2 * response - 1) / RATE_HZ**3)
 
-    def process(
-        self, samples: Floats, guide_omega: Floats, sure: Flags | None = None, *, with_states: bool = True
-    ) -> Estimates:
-        """Take samples, each with the guide's frequency in radians a sample, or 0 for no pitch.
-
-        Where the guide is not `sure`, it only keeps a clear tone going.
-        """
+    def process(self, samples: Floats, guide_omega: Floats, *, with_states: bool = True) -> Estimates:
+        """Take samples, each with the guide's frequency in radians a sample, or 0 for no pitch."""
         sound, count = np.concatenate([self._recent, samples]), len(samples)
         self._recent = sound[count:]
         rows, states = (
@@ -109,8 +103,7 @@ class GuidedEkf:
             np.zeros((count * with_states, 2 * self._tuning.m + 1), np.float32),
         )
         estimates = Estimates(rows[0], rows[1], rows[2], rows[3], states)
-        sure = np.ones(count, np.bool_) if sure is None else sure
-        _follow(sound, guide_omega, sure, self._position, self._filter, self._state, self._tuning, estimates)
+        _follow(sound, guide_omega, self._position, self._filter, self._state, self._tuning, estimates)
         self._position += count
         return estimates
 
@@ -119,7 +112,6 @@ class GuidedEkf:
 def _follow(
     sound: Floats,
     guide_omega: Floats,
-    sure: Flags,
     position: int,
     ekf: _Filter,
     states: Any,
@@ -129,9 +121,6 @@ def _follow(
     state = states[0]
     for t in range(len(guide_omega)):
         guide = guide_omega[t]
-        if not sure[t]:
-            clear = state.running and state.innovation_power < _CLEAR_INNOVATION_RATIO * state.power
-            guide = guide if clear and abs(guide - ekf[0][2 * tuning.m - 1]) < _RESEED_RATIO * guide else 0.0
         if guide == 0:
             state.running = estimates.omega[t] = estimates.lead[t] = 0.0
             estimates.innovation_ratio[t] = estimates.frequency_deviation[t] = 1.0

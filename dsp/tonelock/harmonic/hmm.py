@@ -16,17 +16,18 @@ from tonelock.jit import kernel
 _REACH_BINS = 6
 _GLIDE = 1 / (1 + (np.arange(-_REACH_BINS, _REACH_BINS + 1) / 2.5) ** 4)
 
-# Neighbouring frames share their sound, so the chain is too sure of itself. The confidence is a logistic
-# regression on its log odds and on the frame's own, fitted to synthetic scenes that the training never saw.
-_CHAIN_WEIGHT, _FRAME_WEIGHT, _BIAS = 0.15, 0.65, -0.25
-
 _START = np.r_[np.zeros(CANDIDATES), 1.0]
 
 
 class PitchHmm:
-    """Decode the salience's probabilities into a pitch and a confidence for each frame."""
+    """Decode the salience's probabilities into a pitch and a confidence for each frame.
 
-    def __init__(self, settings: Mapping[str, Any]) -> None:
+    Neighbouring frames share their sound, so the chain is too sure of itself. The confidence is a logistic
+    regression on its log odds and on the frame's own; `calibration` holds their two weights and the bias.
+    """
+
+    def __init__(self, settings: Mapping[str, Any], calibration: Floats) -> None:
+        self._calibration = calibration
         self._belief = _START.copy()
         self.tune(settings)
 
@@ -48,25 +49,28 @@ class PitchHmm:
         _sweep(likelihoods, self._belief, self._leap, predictions)
         return predictions * likelihoods
 
-    def hindsight(self, likelihoods: Floats) -> Floats:
-        """The factor by which the later of these frames change what `filter` gave for each."""
-        predictions = np.empty_like(likelihoods)
-        _sweep(likelihoods[::-1].copy(), _START.copy(), self._leap, predictions)  # the chain is reversible
-        return predictions[::-1]
+    def smooth(self, filtered: Floats, likelihoods: Floats) -> tuple[Floats, Floats]:
+        """Each frame's pitch in Hz and confidence, from what `filter` gave and from the later frames."""
+        hindsight = np.empty_like(likelihoods)
+        _sweep(likelihoods[::-1].copy(), _START.copy(), self._leap, hindsight)  # the chain is reversible
+        return _read_frames(filtered * hindsight[::-1], likelihoods, self._calibration)
 
     def follow(self, salience: Floats) -> tuple[Floats, Floats]:
-        """`likelihoods`, `filter` and `read_frames` in one call, which live is most of their cost."""
-        return _follow(salience, self._weights, self._belief, self._leap)
+        """Advance by these frames; return each one's pitch in Hz and confidence, given none after it."""
+        return _follow(salience, self._weights, self._belief, self._leap, self._calibration)
 
 
 @kernel
-def _follow(salience: Floats, weights: Floats, belief: Floats, leap: float) -> tuple[Floats, Floats]:
+def _follow(
+    salience: Floats, weights: Floats, belief: Floats, leap: float, calibration: Floats
+) -> tuple[Floats, Floats]:
+    """In one call, since live the calls are most of the cost."""
     likelihoods, posteriors = _likelihoods(salience, weights), np.empty(salience.shape)
     _sweep(likelihoods, belief, leap, posteriors)
     for t in range(len(salience)):
         for c in range(CANDIDATES + 1):
             posteriors[t, c] *= likelihoods[t, c]
-    return read_frames(posteriors, likelihoods)
+    return _read_frames(posteriors, likelihoods, calibration)
 
 
 @kernel
@@ -101,7 +105,7 @@ def _sweep(likelihoods: Floats, belief: Floats, leap: float, predictions: Floats
 
 
 @kernel
-def read_frames(posteriors: Floats, likelihoods: Floats) -> tuple[Floats, Floats]:
+def _read_frames(posteriors: Floats, likelihoods: Floats, calibration: Floats) -> tuple[Floats, Floats]:
     """Each frame's likeliest pitch in Hz, and the chance that it is right."""
     pitch_hz, confidence = np.empty(len(posteriors)), np.empty(len(posteriors))
     for t in range(len(posteriors)):
@@ -116,8 +120,9 @@ def read_frames(posteriors: Floats, likelihoods: Floats) -> tuple[Floats, Floats
             mass += likelihood[c]
             moment += likelihood[c] * c
         centre = moment / mass if mass > 0 else float(best)
-        log_odds = _CHAIN_WEIGHT * _log_odds_near(posterior, centre) + _BIAS
-        confidence[t] = 1 / (1 + math.exp(-log_odds - _FRAME_WEIGHT * _log_odds_near(likelihood, centre)))
+        by_chain, by_frame = _log_odds_near(posterior, centre), _log_odds_near(likelihood, centre)
+        log_odds = calibration[0] * by_chain + calibration[1] * by_frame + calibration[2]
+        confidence[t] = 1 / (1 + math.exp(-log_odds))
         pitch_hz[t] = LOWEST_BIN_HZ * math.pow(2.0, centre / BINS_PER_OCTAVE)
     return pitch_hz, confidence
 

@@ -2,14 +2,14 @@
 
 import math
 from functools import cache
-from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from tonelock.arrays import Floats, Integers, Singles
 from tonelock.harmonic import architecture
-from tonelock.harmonic.architecture import CONTEXT, GATHERED_CHANNELS, MIXED_CHANNELS, WIDTH
+from tonelock.harmonic.architecture import AVERAGING, CONTEXT, GATHERED_CHANNELS, MIXED_CHANNELS, WIDTH
 from tonelock.harmonic.features import CHANNELS
 from tonelock.harmonic.grid import BINS, CANDIDATES
 from tonelock.jit import inlined, kernel
@@ -27,7 +27,10 @@ from tonelock.simd import (
     store,
 )
 
-_MOST_SOURCES = 9 * WIDTH  # that a layer reads: three frames at three bins
+WEIGHTS_FILE = Path(__file__).with_name("salience.npz")
+
+_BLOCKS = architecture.LIVE_BLOCKS + architecture.FILE_BLOCKS
+_MOST_SOURCES = len(architecture.HARMONICS) * GATHERED_CHANNELS + len(architecture.CANDIDATE_PLACES)
 
 # All activations live in one array, a row for each channel. Zeros between the rows stand for the
 # bins beyond either end. Each layer's rows start at one of these offsets.
@@ -45,6 +48,22 @@ _SUMMARY = WIDTH + CONTEXT
 _GROUP = 8 if WIDE_REGISTERS else 4  # output channels computed together: as many as stay in registers
 
 
+def _rings() -> Integers:
+    """For each block, and then the readout, where the frames of its input are kept. See the columns below."""
+    rings, slot, lookahead = [], 0, 0
+    for block in (*_BLOCKS, architecture.Block(architecture.HERE)):
+        frames = block.frames[-1] - block.frames[0] + 1
+        lookahead += block.frames[-1]
+        rings.append((slot, frames, block.averages, lookahead))
+        slot += frames + block.averages
+    return np.array(rings)
+
+
+_RINGS_OF_BLOCKS = _rings()
+# A running average has the slot after its block's ring.
+_FIRST_SLOT, _FRAMES, _AVERAGES, _LOOKAHEAD = range(4)
+
+
 class Salience:
     """Turn feature frames into probabilities, (frames, CANDIDATES + 1), with "no pitch" last.
 
@@ -53,13 +72,10 @@ class Salience:
 
     def __init__(self, *, look_ahead: bool) -> None:
         self._layers = _layers(look_ahead)
-        blocks = architecture.LIVE_BLOCKS + architecture.FILE_BLOCKS * look_ahead
-        self._ages = tuple(frames[-1] - np.array(frames) for frames in blocks)
-        self._lookaheads = np.cumsum([frames[-1] for frames in blocks])
-        # Each block keeps as many frames of its input as it reads; the readout keeps one.
-        self._ring_starts = np.cumsum([0, *(ages[0] + 1 for ages in self._ages), 1])
-        self._work = aligned_zeros((_RINGS + _SLOT * int(self._ring_starts[-1]),), np.float32)
-        self._summaries = np.zeros((self._ring_starts[-1], _SUMMARY), np.float32)
+        self._depth = len(_BLOCKS if look_ahead else architecture.LIVE_BLOCKS)
+        slots = _RINGS_OF_BLOCKS[self._depth, _FIRST_SLOT] + 1
+        self._work = aligned_zeros((_RINGS + _SLOT * slots,), np.float32)
+        self._summaries = np.zeros((slots, _SUMMARY), np.float32)
         rows = self._work.reshape(-1, _ROW)
         rows[_INPUT // _ROW + CHANNELS : _FIRST // _ROW, :BINS] = architecture.BIN_PLACES
         rows[_PLACES // _ROW : _MIXED // _ROW, :CANDIDATES] = architecture.CANDIDATE_PLACES
@@ -67,17 +83,22 @@ class Salience:
 
     def process(self, features: Singles) -> Floats:
         chances = np.empty((len(features), CANDIDATES + 1))
-        rings = (self._work, self._summaries, self._ring_starts)
-        _run(features, self._frames, self._layers, self._ages, self._lookaheads, rings, chances)
+        _run(features, self._frames, self._layers, self._depth, self._work, self._summaries, chances)
         self._frames += len(features)
         return chances
 
 
 @cache
+def stored_weights() -> dict[str, Any]:
+    """What the training wrote, by name."""
+    with np.load(WEIGHTS_FILE) as stored:
+        return dict(stored)
+
+
+@cache
 def _layers(look_ahead: bool) -> tuple[Any, ...]:
     """The weights in the order and the layouts that `_run` reads."""
-    with files("tonelock.harmonic").joinpath("salience.npz").open("rb") as file, np.load(file) as stored:
-        weights: dict[str, Singles] = dict(stored)
+    weights = stored_weights()
 
     def grouped(name: str) -> Singles:
         matrix = weights[f"{name}.weight"]
@@ -86,22 +107,36 @@ def _layers(look_ahead: bool) -> tuple[Any, ...]:
     def affine(name: str) -> Singles:
         return aligned(np.vstack([weights[f"{name}.weight"].T, weights[f"{name}.bias"]]))
 
-    def rows(start: int, count: int, shifts: tuple[int, ...] = (0,)) -> Integers:
-        return np.add.outer(shifts, start + _ROW * np.arange(count)).ravel()
+    def rows(start: int, count: int, taps: architecture.Taps = architecture.HERE) -> Integers:
+        return np.add.outer([shift for _, shift in taps], start + _ROW * np.arange(count)).ravel()
 
-    gathered = rows(_SECOND, GATHERED_CHANNELS, architecture.HARMONIC_SHIFTS)
+    def reads(block: architecture.Block, taps: architecture.Taps) -> Integers:
+        """For each tap: its age in frames, its shift in bins, and whether it reads the average."""
+        kinds = range(1 + block.averages)
+        return np.array([(block.frames[-1] - frame, shift, kind) for kind in kinds for frame, shift in taps])
+
+    def block_layers(name: str, block: architecture.Block) -> tuple[Any, ...]:
+        summary_reads = reads(block, tuple((frame, 0) for frame in block.frames))
+        return (
+            summary_reads,
+            affine(f"{name}.context"),
+            affine(f"{name}.steer"),
+            reads(block, block.taps),
+            grouped(name),
+        )
+
+    bin_places = rows(_INPUT + _ROW * CHANNELS, len(architecture.BIN_PLACES))
+    candidate_places = rows(_PLACES, len(architecture.CANDIDATE_PLACES))
     sources = {
-        "first": rows(_INPUT, CHANNELS + len(architecture.BIN_PLACES), (-1, 0, 1)),
-        "second": rows(_FIRST, WIDTH, (-1, 0, 1)),
-        "gather": np.r_[gathered, rows(_PLACES, len(architecture.CANDIDATE_PLACES))],
+        "first": np.r_[rows(_INPUT, CHANNELS, architecture.NEIGHBOURS), bin_places],
+        "second": rows(_FIRST, WIDTH, architecture.NEIGHBOURS),
+        "gather": np.r_[rows(_SECOND, GATHERED_CHANNELS, architecture.HARMONICS), candidate_places],
         "narrow": rows(_MIXED, MIXED_CHANNELS),
     }
-    count = len(architecture.LIVE_BLOCKS + architecture.FILE_BLOCKS * look_ahead)
-    blocks = [f"blocks.{number}" for number in range(count)]
     readout = "file" if look_ahead else "live"
     return (
         tuple((offsets, grouped(name), weights[f"{name}.bias"].copy()) for name, offsets in sources.items()),
-        tuple((affine(f"{name}.context"), affine(f"{name}.steer"), grouped(name)) for name in blocks),
+        tuple(block_layers(f"blocks.{number}", block) for number, block in enumerate(_BLOCKS)),
         (weights[f"{readout}.weight"][0].copy(), affine(f"{readout}.context"), affine(f"{readout}.none")),
     )
 
@@ -132,7 +167,7 @@ def _convolve(
 ) -> None:
     """Write a row for each output channel: the rectified, weighted sum of the rows at `sources`.
 
-    Nearly half of the vectors read are all zeros, so those that are not are first packed together.
+    About half of the vectors read are all zeros, so those that are not are first packed together.
     `picks` is scratch, as long as `sources`.
     """
     zero = spread(np.float32(0))
@@ -203,8 +238,18 @@ def _read_out(
 
 
 @inlined
-def _slot(ring_starts: Integers, ring: int, frame: int) -> int:
-    return ring_starts[ring] + frame % (ring_starts[ring + 1] - ring_starts[ring])
+def _slot(ring: int, frame: int) -> int:
+    return _RINGS_OF_BLOCKS[ring, _FIRST_SLOT] + frame % _RINGS_OF_BLOCKS[ring, _FRAMES]
+
+
+@inlined
+def _average(values: Singles, newest: int, size: int) -> None:
+    """Bring the running average up to date, which follows the `size` values at `newest`."""
+    # The constant keeps an average of zeros from sinking to slow, denormal numbers.
+    share, least = spread(np.float32(AVERAGING)), spread(np.float32(1e-20))
+    for at in range(newest, newest + size, SINGLES_PER_VECTOR):
+        average = load(values, at + size)
+        store(values, at + size, average + share * (load(values, at) - average) + least)
 
 
 @kernel
@@ -212,13 +257,12 @@ def _run(
     features: Singles,
     first_frame: int,
     layers: Any,
-    ages: Any,
-    lookaheads: Integers,
-    rings: Any,
+    depth: int,
+    work: Singles,
+    summaries: Singles,
     chances: Floats,
 ) -> None:
     front, blocks, readout = layers
-    work, summaries, ring_starts = rings
     sources, picks = np.empty(_MOST_SOURCES, np.int64), np.empty(_MOST_SOURCES, np.int64)
     taps = np.empty(3 * _SUMMARY, np.float32)
     steer, scratch = np.empty(WIDTH, np.float32), np.empty(CANDIDATES, np.float32)
@@ -226,30 +270,30 @@ def _run(
         frame = first_frame + t
         for channel in range(CHANNELS):
             for start in range(0, BINS, SINGLES_PER_VECTOR):
-                store(
-                    work,
-                    _INPUT + channel * _ROW + start,
-                    load(features, (t * CHANNELS + channel) * BINS + start),
-                )
-        slot = _slot(ring_starts, 0, frame)
+                vector = load(features, (t * CHANNELS + channel) * BINS + start)
+                store(work, _INPUT + channel * _ROW + start, vector)
+        slot = _slot(0, frame)
         for number, target in enumerate((_FIRST, _SECOND, _MIXED, _RINGS + slot * _SLOT)):
             offsets, weights, bias = front[number]
             _convolve(work, offsets, weights, bias, target, BINS if number < 2 else CANDIDATES, picks)
         _summarise(work, slot, summaries[slot])
 
-        for number in range(len(blocks)):
-            if frame < lookaheads[number]:
+        for number in range(depth):
+            if frame < _RINGS_OF_BLOCKS[number, _LOOKAHEAD]:
                 break  # its output would lie before the start of the sound
-            context_weights, steer_weights, weights = blocks[number]
-            for tap in range(len(ages[number])):
-                source = _slot(ring_starts, number, frame - ages[number][tap])
+            if _RINGS_OF_BLOCKS[number, _AVERAGES]:
+                _average(work, _RINGS + slot * _SLOT, _SLOT)
+                _average(summaries, slot * _SUMMARY, _SUMMARY)
+            summary_reads, context_weights, steer_weights, reads, weights = blocks[number]
+            for tap in range(len(summary_reads)):
+                source = _slot(number, frame - summary_reads[tap, 0]) + summary_reads[tap, 2]
                 for i in range(_SUMMARY):
                     taps[tap * _SUMMARY + i] = summaries[source, i]
-                for shift in range(3):
-                    for channel in range(WIDTH):
-                        offset = _RINGS + source * _SLOT + channel * _ROW + shift - 1
-                        sources[(3 * tap + shift) * WIDTH + channel] = offset
-            slot = _slot(ring_starts, number + 1, frame)
+            for tap in range(len(reads)):
+                source = _slot(number, frame - reads[tap, 0]) + reads[tap, 2]
+                for channel in range(WIDTH):
+                    sources[tap * WIDTH + channel] = _RINGS + source * _SLOT + channel * _ROW + reads[tap, 1]
+            slot = _slot(number + 1, frame if number + 1 < depth else 0)  # the readout needs one slot
             _affine(taps, context_weights, 0.0, summaries[slot, WIDTH:])
             _affine(summaries[slot, WIDTH:], steer_weights, -1e30, steer)
             _convolve(

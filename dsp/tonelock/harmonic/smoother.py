@@ -4,12 +4,10 @@ import numpy as np
 
 from tonelock.arrays import Floats, Singles
 from tonelock.harmonic.architecture import FILE_LOOKAHEAD
-from tonelock.harmonic.blend import TrustLimits, blend
+from tonelock.harmonic.blend import Gate, blend
 from tonelock.harmonic.front_end import SalienceCache, SalienceFrontEnd, SalienceSource
 from tonelock.harmonic.grid import CANDIDATES, CENT, FRAME_LAG, HOP, HZ_PER_OMEGA, RATE_HZ
 from tonelock.harmonic.guided_ekf import HISTORY, Estimates
-from tonelock.harmonic.hmm import read_frames
-from tonelock.harmonic.rumble import keep_notes
 from tonelock.harmonic.tracker import PitchProcessor
 from tonelock.jit import kernel
 from tonelock.settings import Value
@@ -20,7 +18,7 @@ _STRETCH_FRAMES = _STRETCH // HOP
 _RUN_UP = RATE_HZ // 10  # for the backward filter to settle in
 _LARGEST_GLIDE = 0.12  # between two frames; more is a leap
 
-FILE_TRUST = TrustLimits(innovation_ratio=(0.03, 0.12), frequency_deviation=(6 * CENT, 10 * CENT))
+_GATE = Gate(width=12 * CENT, innovation_ratio=0.06, frequency_deviation=10 * CENT)
 
 
 class PitchSmoother(PitchProcessor):
@@ -50,6 +48,8 @@ class PitchSmoother(PitchProcessor):
     220
     """
 
+    _READOUT = "file"
+    _WITH_STATES = True
     _salience_of: SalienceSource
 
     def __init__(self, rate_hz: float, *, cache: SalienceCache | None = None, **settings: Value) -> None:
@@ -66,7 +66,7 @@ class PitchSmoother(PitchProcessor):
         self._salience_of = SalienceFrontEnd()
         self._forward = self._new_ekf(0)
         self._sound = np.zeros(0)
-        self._taken = self._sure_frames = 0
+        self._taken = 0
         self._likelihoods = self._filtered = np.zeros((0, CANDIDATES + 1))
         self._ready = [
             (np.zeros(2 * _STRETCH), np.zeros(2 * _STRETCH), np.zeros((2 * _STRETCH, 1), np.float32))
@@ -94,10 +94,8 @@ class PitchSmoother(PitchProcessor):
 
     def _finish(self) -> tuple[Floats, Floats, Singles]:
         """The results of the older of the two stretches in hand."""
-        posteriors = self._filtered * self._hmm.hindsight(self._likelihoods)
-        frame_hz, frame_confidence = read_frames(posteriors, self._likelihoods)
-        sure = frame_confidence >= self._settings["min_confidence"]
-        self._sure_frames = keep_notes(frame_hz, sure, self._sure_frames, _STRETCH_FRAMES)
+        frame_hz, frame_confidence = self._hmm.smooth(self._filtered, self._likelihoods)
+        frame_hz *= frame_confidence >= self._settings["min_confidence"]
         self._likelihoods, self._filtered = (
             self._likelihoods[_STRETCH_FRAMES:],
             self._filtered[_STRETCH_FRAMES:],
@@ -105,13 +103,15 @@ class PitchSmoother(PitchProcessor):
         # The zeros at the end let the backward filter hear the past that a seed needs.
         guide_omega, confidence = np.zeros((2, _STRETCH + _RUN_UP + HISTORY))
         _between_frames(frame_hz, frame_confidence, guide_omega[:-HISTORY], confidence)
-        estimates = self._forward.process(self._sound[:_STRETCH], guide_omega[:_STRETCH])
+        estimates = self._forward.process(
+            self._sound[:_STRETCH], guide_omega[:_STRETCH], with_states=self._WITH_STATES
+        )
         reversed_sound, reversed_guide = self._sound[: len(guide_omega)][::-1], guide_omega[::-1].copy()
         _merge(estimates, self._new_ekf(0).process(reversed_sound, reversed_guide, with_states=False))
-        return blend(guide_omega[:_STRETCH], estimates, FILE_TRUST), confidence[:_STRETCH], estimates.states
+        return blend(guide_omega[:_STRETCH], estimates, _GATE), confidence[:_STRETCH], estimates.states
 
     def _deliver(self, count: int) -> tuple[Floats, Floats, Singles]:
-        width = 2 * self._settings["harmonics"] + 1
+        width = (2 * self._settings["harmonics"] + 1) * self._WITH_STATES
         pitch_hz, confidence, states = np.empty(count), np.empty(count), np.zeros((count, width), np.float32)
         done = 0
         while done < count:

@@ -3,19 +3,18 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-from tonelock.arrays import Flags, Floats, Singles
-from tonelock.harmonic.blend import TrustLimits, blend
+from tonelock.arrays import Floats, Singles
+from tonelock.harmonic.blend import Gate, blend
 from tonelock.harmonic.features import Features
 from tonelock.harmonic.grid import CENT, FRAME_LAG, HOP, HZ_PER_OMEGA, RATE_HZ
 from tonelock.harmonic.guided_ekf import GuidedEkf
 from tonelock.harmonic.hmm import PitchHmm
 from tonelock.harmonic.pitch_track import Harmonics, PitchTrack
-from tonelock.harmonic.rumble import await_low_pitch
-from tonelock.harmonic.salience import Salience
+from tonelock.harmonic.salience import Salience, stored_weights
 from tonelock.harmonic.settings import PITCH_TRACKER
 from tonelock.jit import kernel
 from tonelock.processor import Processor
@@ -23,10 +22,7 @@ from tonelock.resample import Resampler
 
 _OFFSET_POLE = 1 - 8.0 / HZ_PER_OMEGA  # takes out what lies below 8 Hz
 
-LIVE_TRUST = TrustLimits(innovation_ratio=(0.01, 0.04), frequency_deviation=(9 * CENT, 13.5 * CENT))
-
-# The salience may doubt a very steady tone, as machines make them too. One that the EKF explains goes on.
-_CLEAR_TONE_CONFIDENCE = 0.9
+_GATE = Gate(width=18 * CENT, innovation_ratio=0.012, frequency_deviation=12 * CENT)
 
 _PIECE = 32 * HOP  # keeps the spectra of a long block in the processor's cache
 _NO_FRAMES = (np.zeros(0), np.zeros(0))
@@ -36,6 +32,7 @@ class PitchProcessor(Processor[PitchTrack]):
     """Carries sound to `RATE_HZ`, where `_track` works, and its results back to the input's rate."""
 
     SETTINGS = PITCH_TRACKER
+    _READOUT: ClassVar[str]  # of the salience
 
     @property
     def delay_samples(self) -> int:
@@ -43,7 +40,7 @@ class PitchProcessor(Processor[PitchTrack]):
 
     def reset(self) -> None:
         self._resampler = Resampler(self.rate_hz, RATE_HZ)
-        self._hmm = PitchHmm(self._settings)
+        self._hmm = PitchHmm(self._settings, stored_weights()[f"{self._READOUT}.calibration"])
         self._offset = np.full(1, np.nan)
         self._delayed = np.zeros(self.delay_samples)
         self._last = np.zeros(2)
@@ -66,17 +63,25 @@ class PitchProcessor(Processor[PitchTrack]):
                 f"fmin_hz ({settings['fmin_hz']:g}) must be below fmax_hz ({settings['fmax_hz']:g})"
             )
 
+    @property
+    def _range_hz(self) -> tuple[float, float]:
+        return self._settings["fmin_hz"], min(self._settings["fmax_hz"], self.rate_hz / 2)
+
+    def _resampled(self, samples: Floats) -> Floats:
+        """At `RATE_HZ`, and without an offset."""
+        settling = int(2 * self._resampler.delay_samples / self._resampler.step) - self._resampler.made
+        sound = self._resampler.process(samples)
+        _remove_offset(sound, self._offset, settling)
+        return sound
+
     def _process(self, samples: Floats) -> PitchTrack:
         first_sample, first_row, step = self._resampler.taken, self._resampler.made, self._resampler.step
-        sound = self._resampler.process(samples)
-        _remove_offset(sound, self._offset, int(2 * self._resampler.delay_samples / step) - first_row)
-        pitch_hz, confidence, states = self._track(sound)
+        pitch_hz, confidence, states = self._track(self._resampled(samples))
         held_hz, held_confidence = np.empty(len(samples)), np.empty(len(samples))
-        range_hz = self._settings["fmin_hz"], min(self._settings["fmax_hz"], self.rate_hz / 2)
         _hold(
             pitch_hz,
             confidence,
-            range_hz,
+            self._range_hz,
             (first_row, step, first_sample),
             self._last,
             held_hz,
@@ -136,13 +141,15 @@ class PitchTracker(PitchProcessor):
     220
     """
 
+    _READOUT = "live"
+
     def reset(self) -> None:
         super().reset()
         self._features = Features()
         self._salience = Salience(look_ahead=False)
         self._ekf = self._new_ekf(FRAME_LAG)
         self._frame = np.zeros(2)
-        self._since_frame = self._sure_frames = 0
+        self._since_frame = 0
 
     def _retune(self) -> None:
         super()._retune()
@@ -150,34 +157,18 @@ class PitchTracker(PitchProcessor):
 
     def _track(self, sound: Floats) -> tuple[Floats, Floats, Singles]:
         guide_hz, confidence = np.empty(len(sound)), np.empty(len(sound))
-        least = self._settings["min_confidence"]
         for start in range(0, len(sound), _PIECE):
             piece = slice(start, start + _PIECE)
             features, frames = self._features.process(sound[piece]), _NO_FRAMES
             if len(features):
                 frames = self._hmm.follow(self._salience.process(features))
-                self._sure_frames = await_low_pitch(frames[0], frames[1] >= least, self._sure_frames)
             # A frame holds from its own last sample on.
             clock = (1, float(HOP), self._since_frame + 1)
             _hold(*frames, (-math.inf, math.inf), clock, self._frame, guide_hz[piece], confidence[piece])
         self._since_frame = (self._since_frame + len(sound)) % HOP
-        sure = confidence >= least
-        if least > _CLEAR_TONE_CONFIDENCE:
-            guide_hz *= sure
-        guide_omega = guide_hz / HZ_PER_OMEGA
-        estimates = self._ekf.process(sound, guide_omega, sure)
-        _settle_unsure(guide_omega, confidence, sure, estimates.omega)
-        return blend(guide_omega, estimates, LIVE_TRUST), confidence, estimates.states
-
-
-@kernel
-def _settle_unsure(guide_hz: Floats, confidence: Floats, sure: Flags, omega: Floats) -> None:
-    """Where the guide is unsure, there is a pitch only if the EKF has kept it."""
-    for n in range(len(guide_hz)):
-        if not sure[n] and omega[n] > 0:
-            confidence[n] = _CLEAR_TONE_CONFIDENCE
-        elif not sure[n]:
-            guide_hz[n] = 0.0
+        guide_omega = guide_hz * (confidence >= self._settings["min_confidence"]) / HZ_PER_OMEGA
+        estimates = self._ekf.process(sound, guide_omega)
+        return blend(guide_omega, estimates, _GATE), confidence, estimates.states
 
 
 @kernel

@@ -7,13 +7,13 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tonelock.arrays import Floats
+from tonelock.arrays import Floats, Integers
 from tonelock.harmonic.smoother import PitchSmoother
 from tonelock.processor import as_samples
 from tonelock.rows import row_numbers
 from tonelock.settings import Value
 
-_BLOCK_SAMPLES = 1 << 15  # what a block gives for each sample then stays in the processor's cache
+_BLOCK_SAMPLES = 1 << 16  # a block's work then stays in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,26 @@ class PitchRows:
     time_s: Floats
     frequency_hz: Floats
     confidence: Floats
+
+
+class _RowSmoother(PitchSmoother):
+    """Spares the harmonics, and all output between the rows."""
+
+    _WITH_STATES = False
+
+    def reset(self) -> None:
+        super().reset()
+        self._newest = np.zeros((2, 1))
+
+    def rows(self, samples: Floats, wanted: Integers) -> Floats:
+        """Take a block; return the pitch and the confidence that `process` has at these samples."""
+        first = self._resampler.made
+        made = np.hstack([self._newest, self._track(self._resampled(samples))[:2]])
+        self._newest = made[:, -1:]
+        made_at = np.arange(first, self._resampler.made) * self._resampler.step
+        rows = made[:, np.searchsorted(made_at, wanted + 1)]
+        rows[0] = np.clip(rows[0], *self._range_hz) * (rows[0] > 0)
+        return rows
 
 
 def track_pitch(x: ArrayLike, rate_hz: float, hop_ms: float = 10, **settings: Value) -> PitchRows:
@@ -67,18 +87,12 @@ def track_pitch(x: ArrayLike, rate_hz: float, hop_ms: float = 10, **settings: Va
     """
     if not isinstance(hop_ms, Real) or not 0.01 <= hop_ms < math.inf:
         raise ValueError(f"hop_ms must be a number from 0.01 up, not {hop_ms!r}")
-    smoother, sound, hop_s = PitchSmoother(rate_hz, cache=None, **settings), as_samples(x), hop_ms / 1000
+    smoother, sound, hop_s = _RowSmoother(rate_hz, cache=None, **settings), as_samples(x), hop_ms / 1000
     numbers, samples = row_numbers(0, len(sound), hop_s * smoother.rate_hz)
-    due, end = samples + smoother.delay_samples, len(sound) + smoother.delay_samples
-    frequency_hz, confidence = np.empty((2, len(due)))
+    due = samples + smoother.delay_samples
+    end, rows = int(due.max(initial=-1)) + 1, np.empty((2, len(due)))
     for start in range(0, end, _BLOCK_SAMPLES):
         stop = min(start + _BLOCK_SAMPLES, end)
-        block = sound[start:stop]
-        track = smoother.process(
-            block if stop <= len(sound) else np.pad(block, (0, stop - start - len(block)))
-        )
-        rows = slice(*np.searchsorted(due, [start, stop]))
-        frequency_hz[rows], confidence[rows] = (
-            values[due[rows] - start] for values in (track.frequency_hz, track.confidence)
-        )
-    return PitchRows(numbers * hop_s, frequency_hz, confidence)
+        block, inside = sound[start:stop], slice(*np.searchsorted(due, [start, stop]))
+        rows[:, inside] = smoother.rows(np.pad(block, (0, stop - start - len(block))), due[inside])
+    return PitchRows(numbers * hop_s, *rows)

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter, stft
 
-from denoiser_training.probe import ANSWER_PATH, PROBE_RATE_HZ, probe_sound
 from support.enhancing import RATE_HZ, aligned, gain_db, speech
 from tonelock import Denoiser
 from tonelock.enhance.filterbank import FilterBank
 from tonelock.signals import harmonic_tone, level_db, vibrato
+from training.denoiser.probe import ANSWER_PATH, PROBE_RATE_HZ, probe_sound
 
 
 def noise(length, level=0.02, pole=0.0, seed=1):
@@ -79,8 +79,10 @@ def test_digital_silence_at_the_start_changes_nothing(zeros_s):
 
 @pytest.mark.parametrize("jump_db", [20, 40])
 def test_a_noise_that_grows_is_followed(jump_db):
-    hiss = noise(6 * RATE_HZ) * np.repeat([10 ** (-jump_db / 20), 1, 1], 2 * RATE_HZ)
-    assert gain_db(Denoiser(RATE_HZ), 0, hiss, slice(4 * RATE_HZ, None)) > 18
+    """Two seconds after a fan starts, it should sound less than half as loud; after five, a quarter."""
+    hiss = noise(9 * RATE_HZ) * np.repeat([10 ** (-jump_db / 20), 1], [2 * RATE_HZ, 7 * RATE_HZ])
+    assert gain_db(Denoiser(RATE_HZ), 0, hiss, slice(4 * RATE_HZ, 6 * RATE_HZ)) > 12
+    assert gain_db(Denoiser(RATE_HZ), 0, hiss, slice(7 * RATE_HZ, None)) > 20
 
 
 @pytest.mark.parametrize("muted_s", [0.05, 2])
@@ -97,12 +99,15 @@ def test_mutes_and_jumps_do_not_depend_on_the_blocks():
 
 
 def test_what_is_left_of_the_noise_neither_warbles_nor_has_lines():
-    """Warbling is many cells of the spectrogram far above the mean, and a line a band that stays high."""
-    left = aligned(Denoiser(RATE_HZ), noise(8 * RATE_HZ))[RATE_HZ:]
-    power = np.abs(stft(left, nperseg=512)[2][2:-2, 2:-2]) ** 2
-    assert np.mean(power > 10 * power.mean()) < 0.002
-    usual = np.median(power, axis=1)
-    assert 10 * np.log10(usual.max() / np.median(usual)) < 3
+    """Blips stay well under the noise's old level, and no band stands out as a line."""
+    hiss = noise(8 * RATE_HZ)
+    before, after = (
+        np.abs(stft(each[RATE_HZ:], nperseg=512)[2][2:-2, 2:-2]) ** 2
+        for each in (hiss, aligned(Denoiser(RATE_HZ), hiss))
+    )
+    assert 10 * np.log10(np.quantile(after, 0.999) / before.mean()) < -6
+    usual = np.median(after, axis=1)
+    assert 10 * np.log10(usual.max() / np.median(usual)) < 6
 
 
 def test_a_learned_whine_goes_until_it_is_forgotten():

@@ -4,13 +4,17 @@ import numpy as np
 import pytest
 from scipy.signal import butter, sosfilt
 
-from salience_training.scenes import Scenes
-from salience_training.synthesis import CONTROL_STEP
 from support.ekf_experiments import outliers_by_acquisition
+from support.made_stock import MadeStock
+from support.tones import struck
 from tonelock import PitchSmoother, PitchTracker, track_pitch
 from tonelock.harmonic import front_end, grid
 from tonelock.notes import cents
+from tonelock.rows import row_numbers
 from tonelock.signals import add_noise, harmonic_tone, level_db, steps, vibrato
+from training.salience.scenes import scene
+from training.sound import instruments, noises, voices
+from training.sound.synthesis import CONTROL_STEP, Source, gain, unit_power
 
 RATE_HZ = 48000
 SAW = (1, 0.5, 0.33, 0.25, 0.2)
@@ -111,6 +115,29 @@ def test_holds_a_test_tone(kind, pitch_hz):
 
 
 @both
+@pytest.mark.parametrize("lead_s", [0, 0.5])
+@pytest.mark.parametrize(
+    ("pitch_hz", "partials"), [(41, 12), (220, 8), (740, 3), (880, 1), (1245, 1), (2960, 1)]
+)
+def test_holds_a_struck_note_as_it_fades(kind, lead_s, pitch_hz, partials):
+    sound = struck(pitch_hz, 1.6, RATE_HZ, partials)
+    sound = add_noise(np.pad(sound, (round(lead_s * RATE_HZ), 0)), 55, np.random.default_rng(0))
+    found_hz = lined_up(kind, sound)[round((lead_s + 0.15) * RATE_HZ) : -RATE_HZ // 10]
+    assert share_within(found_hz, pitch_hz, 30) > 0.95
+
+
+@pytest.mark.parametrize(("kind", "least_share"), [(PitchTracker, 0.8), (PitchSmoother, 0.9)])
+def test_follows_a_voice_over_chords_as_loud_as_it(kind, least_share):
+    truth_hz = np.concatenate(
+        [vibrato(each, 0.6, RATE_HZ, depth_cents=40) for each in (330, 392, 349, 294, 262)]
+    )
+    voice = harmonic_tone(truth_hz, RATE_HZ, (1, 0.9, 0.7, 0.3, 0.2, 0.2, 0.3, 0.2))
+    chords = np.tile(sum(struck(each, 1, RATE_HZ, 8, 10) for each in (65.4, 130.8, 196, 261.6, 329.6)), 3)
+    found_hz = lined_up(kind, unit_power(voice) + unit_power(chords))
+    assert share_within(found_hz, truth_hz, 50) > least_share
+
+
+@both
 @pytest.mark.parametrize("band_hz", [(20, 20000), (20, 300), (500, 2500), (3000, 8000)])
 def test_noise_and_breath_give_gaps(kind, band_hz):
     noise = np.random.default_rng(1).normal(size=3 * RATE_HZ)
@@ -175,6 +202,19 @@ def test_a_whole_sound_of_any_length_is_tracked_in_one_call(seconds):
     assert rows.confidence[2:-2].min() > 0.45
 
 
+@pytest.mark.parametrize(("rate_hz", "hop_ms"), [(8000, 10), (11025, 1), (44100, 10), (96000, 0.5)])
+def test_one_call_gives_the_smoothers_own_rows(rate_hz, hop_ms):
+    sound = played(
+        vibrato(220, 2.6, rate_hz) * (np.arange(round(2.6 * rate_hz)) > rate_hz / 2), 10, rate_hz=rate_hz
+    )
+    rows = track_pitch(sound, rate_hz, hop_ms, fmax_hz=222)
+    _, samples = row_numbers(0, len(sound), hop_ms / 1000 * rate_hz)
+    for name in ("frequency_hz", "confidence"):
+        np.testing.assert_array_equal(
+            getattr(rows, name), lined_up(PitchSmoother, sound, name, rate_hz, fmax_hz=222)[samples]
+        )
+
+
 def test_a_whole_sound_may_be_empty_but_its_hop_must_be_a_time():
     assert [len(track_pitch(np.zeros(length), 8000).time_s) for length in (0, 1, 80, 81)] == [0, 1, 1, 2]
     for hop_ms in (0, -1, np.nan, "10"):
@@ -188,20 +228,24 @@ def test_acquisition_rids_the_papers_table_i_of_outliers():
 
 @pytest.fixture(scope="module")
 def scenes():
-    """From the training's synthesiser, with a seed that the training does not use."""
-    supply = Scenes(np.random.default_rng(1))
-    return [supply.draw() for _ in range(40)]
+    """Plain noise, and the training's crowds, machines and whines. The confidence is an average over both."""
+    rng, made = np.random.default_rng(1), []
+    for make in (voices.speech, voices.singing, instruments.instrument) * 16:
+        source = make(rng, noises.POINTS)
+        noise = unit_power(noises.coloured(rng)) * gain(-rng.uniform(-5, 15))
+        made.append(Source(unit_power(source.sound) + noise, source.pitch_hz))
+    return made + [scene(rng, MadeStock(), with_band=False)[1] for _ in made]
 
 
 @pytest.mark.parametrize(("kind", "search_s"), [(PitchTracker, 0.012), (PitchSmoother, 0.0)])
 def test_the_confidence_is_the_chance_of_being_right(kind, search_s, scenes):
     late = round(search_s * grid.RATE_HZ)
     rows = []
-    for scene in scenes:
+    for each in scenes:
         tracker = kind(grid.RATE_HZ)
-        track = tracker.process(np.pad(scene.sound, (0, tracker.delay_samples + late)))
+        track = tracker.process(np.pad(each.sound, (0, tracker.delay_samples + late)))
         at = slice(tracker.delay_samples + late, None, CONTROL_STEP)
-        rows.append((scene.pitch_hz, track.frequency_hz[at], track.confidence[at]))
+        rows.append((each.pitch_hz, track.frequency_hz[at], track.confidence[at]))
     truth_hz, found_hz, confidence = np.hstack(rows)
     right = np.abs(found_hz - truth_hz) < 0.03 * truth_hz
     for stated in (0.7, 0.9):

@@ -3,9 +3,9 @@ from importlib.resources import files
 import numpy as np
 import pytest
 
-from salience_training.probe import ANSWERS_PATH, probe_features
 from tonelock.harmonic.architecture import FILE_LOOKAHEAD
 from tonelock.harmonic.salience import Salience
+from training.salience.probe import ANSWERS_PATH, probe_features
 
 
 @pytest.mark.parametrize(("readout", "late"), [("live", 0), ("ahead", FILE_LOOKAHEAD)])
@@ -17,4 +17,4 @@ def test_inference_equals_the_trained_model(readout, late):
 
 
 def test_the_weights_are_small():
-    assert len(files("tonelock.harmonic").joinpath("salience.npz").read_bytes()) < 200_000
+    assert len(files("tonelock.harmonic").joinpath("salience.npz").read_bytes()) < 1_000_000

@@ -8,10 +8,10 @@ import torch
 from numpy.random import Generator
 from torch import Tensor
 
-from denoiser_training.mixtures import Mixture
 from tonelock.enhance.band_features import BandFeatures, group_edges, mean_power
 from tonelock.enhance.filterbank import FilterBank
 from tonelock.enhance.network import CHANNELS, REACHES
+from training.denoiser.mixtures import Mixture
 
 
 class Excerpts(NamedTuple):

@@ -55,6 +55,11 @@ def blur(curve: Floats, seconds: float) -> Floats:
     return np.convolve(np.pad(curve, half, mode="edge"), window / window.sum(), "valid")
 
 
+def power_curve(sound: Floats) -> Floats:
+    """The power at each control point, over about 20 ms."""
+    return blur(np.mean(sound.reshape(-1, CONTROL_STEP) ** 2, axis=1), 0.04)
+
+
 def at_audio_rate(curve: Floats) -> Floats:
     steps = np.diff(curve, append=curve[-1])
     return (curve[:, None] + steps[:, None] * (np.arange(CONTROL_STEP) / CONTROL_STEP)).ravel()

@@ -3,7 +3,9 @@
 import numpy as np
 from numpy.random import Generator
 
-from salience_training.synthesis import (
+from tonelock.arrays import Floats
+from tonelock.harmonic.grid import RATE_HZ
+from training.sound.synthesis import (
     CONTROL_HZ,
     CONTROL_STEP,
     TOP_HZ,
@@ -19,9 +21,7 @@ from salience_training.synthesis import (
     unit_power,
     wander,
 )
-from salience_training.voices import vibrato
-from tonelock.arrays import Floats
-from tonelock.harmonic.grid import RATE_HZ
+from training.sound.voices import vibrato
 
 _LOWEST_HZ, _HIGHEST_HZ = 28.0, 4250.0
 _RESPONSE_HZ = np.linspace(0, RATE_HZ / 2, 1201)
@@ -163,3 +163,39 @@ def bass(rng: Generator, points: int) -> Source:
 def even_heavy(rng: Generator, points: int) -> Source:
     """A tone that nearly sounds an octave up, like an organ with a loud octave stop."""
     return (instrument if rng.random() < 0.5 else oscillator)(rng, points, -rng.uniform(9, 25))
+
+
+def fading(rng: Generator, points: int) -> Source:
+    """One long note of a few partials that dies away, and may beat, like a tuning fork or a high string."""
+    pitch_hz = log_uniform(rng, 80, _HIGHEST_HZ)
+    time_s = np.arange(points) / CONTROL_HZ - rng.uniform(0, 1) * (rng.random() < 0.5)
+    numbers = np.arange(1.0, rng.choice([2, 2, 3, 4]))
+    level_db = -np.outer(log_uniform(rng, 4, 45) * np.maximum(time_s, 0), numbers**0.5)
+    amplitudes = gain(level_db - rng.uniform(3, 25) * (numbers - 1)) * (time_s >= 0)[:, None]
+    # A second string, slightly out of tune.
+    amplitudes = np.hstack([amplitudes, amplitudes * rng.uniform(0, 0.95) * (rng.random() < 0.5)])
+    ratios = np.r_[numbers, numbers * (1 + log_uniform(rng, 3e-4, 4e-3))]
+    cycles = np.arange(points * CONTROL_STEP) * pitch_hz / RATE_HZ
+    return Source(
+        partials(cycles, ratios, rng.random(len(ratios)), amplitudes), np.where(time_s >= 0, pitch_hz, 0.0)
+    )
+
+
+def low_string(rng: Generator, points: int) -> Source:
+    """One long note on a stiff bass string. Its partials fade unevenly, until one may drown out the rest."""
+    pitch_hz = log_uniform(rng, 27.2, 90)
+    time_s = np.arange(points) / CONTROL_HZ - rng.uniform(0, 0.6) * (rng.random() < 0.5)
+    numbers = np.arange(1.0, log_uniform(rng, 7, 45))
+    level_db = rng.uniform(0, 6) * rng.normal(size=len(numbers)) - rng.uniform(0, 7) * np.log2(numbers)
+    level_db -= rng.uniform(0, 25) * (rng.random() < 0.6) * np.maximum(np.log2(80 / (pitch_hz * numbers)), 0)
+    fall_db = (
+        log_uniform(rng, 2, 22)
+        * numbers ** rng.uniform(0, 0.5)
+        * gain(rng.uniform(0, 3) * rng.normal(size=len(numbers)))
+    )
+    fall_db[rng.integers(1, 5)] *= rng.uniform(0.3, 1)
+    amplitudes = gain(level_db - np.outer(np.maximum(time_s, 0), fall_db)) * (time_s >= 0)[:, None]
+    ratios = numbers * np.sqrt(1 + log_uniform(rng, 1e-6, 3e-4) * numbers**2)
+    phases = rng.random(len(numbers)) * rng.choice([0.05, 1.0])
+    cycles = np.arange(points * CONTROL_STEP) * pitch_hz / RATE_HZ
+    return Source(partials(cycles, ratios, phases, amplitudes), np.where(time_s >= 0, pitch_hz, 0.0))

@@ -10,8 +10,8 @@ from tonelock.signals import add_noise, level_db
 
 torch = pytest.importorskip("torch")
 
-from denoiser_training import model, smoother  # noqa: E402
-from denoiser_training.__main__ import noise_by  # noqa: E402
+from training.denoiser import model, smoother  # noqa: E402
+from training.denoiser.recipe import noise_by  # noqa: E402
 
 
 def shipped_model():

@@ -6,27 +6,23 @@ import numpy as np
 from numpy.random import Generator
 from scipy import fft
 
-from salience_training.instruments import instrument, oscillator
-from salience_training.scenes import SAMPLES, clatter, coloured, in_room, machine
-from salience_training.synthesis import (
-    CONTROL_STEP,
+from tonelock.arrays import Complexes, Floats
+from tonelock.harmonic.grid import RATE_HZ
+from training.sound.instruments import instrument, oscillator
+from training.sound.noises import FREQUENCIES_HZ, POINTS, SAMPLES, clatter, coloured, in_room, machine
+from training.sound.synthesis import (
     at_audio_rate,
     filtered,
-    frequencies_of,
     gain,
     log_uniform,
     random_response,
     unit_power,
     wander,
 )
-from salience_training.voices import singing, speech
-from tonelock.arrays import Complexes, Floats
-from tonelock.harmonic.grid import RATE_HZ
+from training.sound.voices import singing, speech
 
 SECONDS = SAMPLES // RATE_HZ
 
-_POINTS = SAMPLES // CONTROL_STEP
-_FREQUENCIES_HZ = frequencies_of(SAMPLES)
 _CROWD_VOICES = 80
 _FOLD_HZ = 5200  # the synthesised sounds end a little above this
 
@@ -44,7 +40,7 @@ class Mixtures:
 
     def __init__(self, rng: Generator) -> None:
         self._rng = rng
-        self._voices = [unit_power(speech(rng, _POINTS).sound) for _ in range(_CROWD_VOICES)]
+        self._voices = [unit_power(speech(rng, POINTS).sound) for _ in range(_CROWD_VOICES)]
 
     def draw(self, rate_hz: int) -> Mixture:
         rng = self._rng
@@ -67,8 +63,8 @@ class Mixtures:
 
     def _speech(self) -> Floats:
         rng = self._rng
-        sound = self._voices[rng.integers(_CROWD_VOICES)] = unit_power(speech(rng, _POINTS).sound)
-        response = random_response(rng, _FREQUENCIES_HZ, rng.uniform(0, 4), rng.uniform(-2.5, 1.5))
+        sound = self._voices[rng.integers(_CROWD_VOICES)] = unit_power(speech(rng, POINTS).sound)
+        response = random_response(rng, FREQUENCIES_HZ, rng.uniform(0, 4), rng.uniform(-2.5, 1.5))
         sound = filtered(sound, response)
         return in_room(rng, sound, rng.uniform(6, 25)) if rng.random() < 0.35 else sound
 
@@ -76,7 +72,7 @@ class Mixtures:
         rng = self._rng
         noise = rng.normal(size=SAMPLES) if rng.random() < 0.08 else coloured(rng)
         if rng.random() < 0.4:
-            noise *= at_audio_rate(gain(rng.uniform(0, 4) * wander(rng, _POINTS, log_uniform(rng, 30, 800))))
+            noise *= at_audio_rate(gain(rng.uniform(0, 4) * wander(rng, POINTS, log_uniform(rng, 30, 800))))
         if rng.random() < 0.4:
             noise = self._crowd() + noise * gain(rng.uniform(-20, 3))
         if rng.random() < 0.2:
@@ -86,9 +82,9 @@ class Mixtures:
             noise += machine(rng) * gain(rng.uniform(-12, 12 if is_known else -2))
         if is_known and rng.random() < 0.6:
             noise += _whine(rng) * gain(rng.uniform(-5, 25))
-        if not is_known and rng.random() < 0.05:  # noise that starts or stops
+        if not is_known and rng.random() < 0.1:  # noise that starts or stops
             is_quiet = (np.arange(SAMPLES) > rng.integers(SAMPLES)) ^ (rng.random() < 0.7)
-            noise *= np.where(is_quiet, gain(-rng.uniform(6, 30)), 1.0)
+            noise *= np.where(is_quiet, gain(-rng.uniform(6, 45)), 1.0)
         return noise
 
     def _crowd(self) -> Floats:
@@ -96,13 +92,13 @@ class Mixtures:
         chosen = rng.integers(_CROWD_VOICES, size=round(log_uniform(rng, 5, 50)))
         voices = [np.roll(self._voices[each], rng.integers(SAMPLES)) for each in chosen]
         crowd = in_room(rng, gain(rng.uniform(-10, 0, len(voices))) @ voices, rng.uniform(-12, 6))
-        return unit_power(filtered(crowd, random_response(rng, _FREQUENCIES_HZ, 3, rng.uniform(-2, 2))))
+        return unit_power(filtered(crowd, random_response(rng, FREQUENCIES_HZ, 3, rng.uniform(-2, 2))))
 
 
 def _music(rng: Generator) -> Floats:
     """One to three parts."""
     parts = rng.choice(3, size=rng.choice([1, 2, 3], p=[0.7, 0.2, 0.1]), p=[0.3, 0.3, 0.4])
-    sounds = [unit_power((singing, instrument, oscillator)[part](rng, _POINTS).sound) for part in parts]
+    sounds = [unit_power((singing, instrument, oscillator)[part](rng, POINTS).sound) for part in parts]
     sound = gain(rng.uniform(-10, 0, len(sounds))) @ sounds
     return in_room(rng, sound, rng.uniform(0, 15)) if rng.random() < 0.3 else sound
 
@@ -110,7 +106,7 @@ def _music(rng: Generator) -> Floats:
 def _whine(rng: Generator) -> Floats:
     """A few steady lines, as from a motor or a power supply."""
     lines_hz = rng.uniform(8, _FOLD_HZ**0.5, rng.integers(1, 6)) ** 2
-    speed = 1 + log_uniform(rng, 1e-5, 2e-3) * at_audio_rate(wander(rng, _POINTS, 300))
+    speed = 1 + log_uniform(rng, 1e-5, 2e-3) * at_audio_rate(wander(rng, POINTS, 300))
     lines = np.sin(2 * np.pi * np.outer(lines_hz, np.cumsum(speed)) / RATE_HZ)
     return unit_power(gain(rng.uniform(-15, 0, len(lines))) @ lines)
 

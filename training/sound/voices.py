@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from salience_training.synthesis import (
+from tonelock.arrays import Floats
+from tonelock.harmonic.grid import RATE_HZ
+from training.sound.synthesis import (
     CONTROL_HZ,
     CONTROL_STEP,
     TOP_HZ,
@@ -19,8 +21,6 @@ from salience_training.synthesis import (
     unit_power,
     wander,
 )
-from tonelock.arrays import Floats
-from tonelock.harmonic.grid import RATE_HZ
 
 
 @dataclass

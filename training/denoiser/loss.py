@@ -3,8 +3,8 @@
 import torch
 from torch import Tensor
 
-from denoiser_training.examples import Excerpts
 from tonelock.enhance.filterbank import FilterBank
+from training.denoiser.examples import Excerpts
 
 _KEPT_NOISE = 0.06  # what the default amount leaves, which the target keeps too
 _SETTLING_FRAMES = 3  # the smoothers start each excerpt at rest

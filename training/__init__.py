@@ -1,0 +1,1 @@
+"""Makes the weights of every network in Tonelock: ``python -m training --help``."""

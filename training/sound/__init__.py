@@ -1,0 +1,1 @@
+"""Sound to train on: recorded, sampled and synthetic."""
