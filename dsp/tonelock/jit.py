@@ -52,8 +52,12 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Compile one step of a per-sample loop into its callers, where a call would cost too much."""
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+    """Compile one step of a per-sample loop into its callers, where a call would cost too much.
+
+    LLVM does that, in less time than Numba's own inlining takes. Python cannot call the step.
+    """
+    only_for_kernels = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(forceinline=True, **only_for_kernels, **_OPTIONS)(function))
 
 
 def before_each_compilation(action: Callable[[], None]) -> AbstractContextManager[None]:

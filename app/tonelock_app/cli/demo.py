@@ -1,5 +1,6 @@
 """What the command does with no argument where there is no screen."""
 
+import gc
 import tempfile
 from dataclasses import replace
 from functools import partial
@@ -44,7 +45,12 @@ def run_demo(config: Config | None) -> int:
     on_two_cores = usable_cores() > 1 and can_compile_elsewhere()
     missing = [each for each in needed[1:] if on_two_cores and not is_cached(each)]
     track_it = partial(track_file, demo.path, track, picture, request)
-    status = run_jobs([Job(demo.path, [], track_it), Job(demo.path, [], enhance)])
+    gc.disable()  # collections take a tenth of the compiler's time, and free little
+    try:
+        status = run_jobs([Job(demo.path, [], track_it), Job(demo.path, [], enhance)])
+    finally:
+        gc.freeze()
+        gc.enable()
     if status == 0:
         for label, path in (("picture", picture), ("track", track), ("enhanced sound", enhanced)):
             say(f"  {label:<16}{path.absolute()}")
