@@ -134,6 +134,9 @@ class HumRemover(Remover):
         power = float(np.median([np.mean(piece.samples**2) for piece in pieces]))
         self._filter = seeded = HumFilter(self._working_hz, found.frequency_hz, harmonics, power)
         readings = [seeded.follow(piece.samples) for piece in pieces]
+        if seeded.has_run_off:
+            self._filter = None
+            return
         for age in range(1, min(len(pieces) + 1, len(self._estimates))):  # the oldest has been heard already
             self._estimates[-age] = self._estimate(seeded, readings[-age], pieces[-age].end)
 
@@ -141,7 +144,7 @@ class HumRemover(Remover):
         if self._filter is None:
             return _NO_HUM
         reading = self._filter.follow(piece.samples)
-        if self._filter.does_harm:
+        if self._filter.does_harm or self._filter.has_run_off:
             self._filter = None
             self._detector.forget()
             return _NO_HUM

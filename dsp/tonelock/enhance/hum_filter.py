@@ -17,6 +17,7 @@ from tonelock.harmonic.ekf_steps import correct, integrate, new_filter, wrap
 from tonelock.jit import kernel
 
 _WINDOW_S = 0.04  # puts a harmonic's neighbours outside the main lobe
+_MAINS_HZ = (25.0, 120.0)
 _SEED_DEVIATION_HZ = 0.05
 _SEED_SLOPE_HZ_S = 0.05
 _BEND = 0.004  # the variance, in (Hz/s)^2, that the frequency's slope gains in a second
@@ -68,6 +69,11 @@ class HumFilter:
     @property
     def frequency_hz(self) -> float:
         return float(self._ekf[0][self._at_omega]) / (2 * math.pi)
+
+    @property
+    def has_run_off(self) -> bool:
+        """Whether a leap in level has thrown the filter far from any mains."""
+        return not _MAINS_HZ[0] < self.frequency_hz < _MAINS_HZ[1]
 
     @property
     def does_harm(self) -> bool:
