@@ -8,12 +8,13 @@ FADE_S = 0.02
 
 
 class Fade:
-    """A gain that glides to 1 while `on` is true and to 0 while it is not."""
+    """A gain that glides to 1 while `on` is true and to 0 while not. It turns only at the ends."""
 
     def __init__(self, rate_hz: float, *, on: bool) -> None:
         self.on = on
         self._step = 1 / (FADE_S * rate_hz)
         self._level = float(on)
+        self._rising = on
 
     @property
     def is_open(self) -> bool:
@@ -36,7 +37,11 @@ class Fade:
 
     def gains(self, frames: int) -> Floats:
         """The next gains, of shape (frames, 1)."""
-        levels = self._level + np.arange(1, frames + 1) * (self._step if self.on else -self._step)
+        if not 0 < self._level < 1:
+            self._rising = self.on
+        levels = self._level + np.arange(1, frames + 1) * (self._step if self._rising else -self._step)
+        if frames and self._rising != self.on and not 0 < levels[-1] < 1:
+            levels, self._rising = np.abs(levels) if self.on else 1 - np.abs(1 - levels), self.on
         if frames:
             self._level = min(float(levels[-1]), 1.0)
         return eased(levels)
