@@ -76,7 +76,8 @@ def _fundamental_hz(sound: Singles, track_hz: Floats, row_s: float) -> tuple[sli
     phase = np.outer(step, np.arange(by_row.shape[1]) / by_row.shape[1]).astype(np.float32)
     turned = np.einsum("ij,ij->i", by_row, np.cos(phase)) - 1j * np.einsum("ij,ij->i", by_row, np.sin(phase))
     turned = turned * np.exp(-1j * (np.cumsum(step) - step)) / by_row.shape[1]
-    half = round(max(_BAND_PERIODS / np.median(track_hz), _NARROWEST_BAND_S) / row_s / 2)
+    band_s = min(_NARROWEST_BAND_S, 1 / np.ptp(track_hz))  # a late track can be off by the whole swing
+    half = max(round(max(_BAND_PERIODS / np.median(track_hz), band_s) / row_s / 2), 2)
     if 4 * half > len(track_hz):
         return None
     window = np.hanning(2 * half + 1) / half
