@@ -27,7 +27,9 @@ def onsets(level_db: Floats, shortest: int) -> list[int]:
     """The rows of an unbroken sound at which it starts again, at least `shortest` from both ends."""
     near = sliding_window_view(np.pad(level_db, _ATTACK, mode="edge"), 2 * _ATTACK + 1)
     found, last = [], 0
-    for row in np.flatnonzero(near.argmin(axis=1) == _ATTACK).tolist():
+    is_steep = np.diff(level_db, append=level_db[-1]) > _STRIKE_DB
+    is_foot = (near.argmin(axis=1) == _ATTACK) | (is_steep & ~np.roll(is_steep, 1))
+    for row in np.flatnonzero(is_foot).tolist():
         if last + shortest <= row <= len(level_db) - shortest:
             before_db, after_db = level_db[last:row][::-1], level_db[row:]
             if _is_parted(before_db, after_db) or _is_struck(before_db, after_db):

@@ -86,6 +86,13 @@ def test_a_key_struck_again_while_it_sounds_is_another_note(seconds):
     assert starts_s == pytest.approx(seconds * np.arange(3), abs=0.02)
 
 
+def test_a_key_struck_again_as_its_beat_swells_is_another_note():
+    level_db = np.tile(np.interp(np.arange(150), [0, 90, 150], [-20, -52, -50]), 2)
+    assert [note.start_s for note in find_notes(np.full(300, 440.0), level_db)] == pytest.approx(
+        [0, 1.5], abs=0.02
+    )
+
+
 def test_a_top_key_that_dies_in_a_second_of_deep_beats_is_one_note():
     level_db = key_level_db(1.4, 2.5, 0.9) - 35 * HOP_S * np.arange(140)
     level_db[20::40] -= 10
