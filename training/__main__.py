@@ -9,6 +9,7 @@ from training.sound.sampler import FONTS
 
 RECIPES = {
     "salience": "training.salience.recipe:SalienceRecipe",
+    "multipitch": "training.multipitch.recipe:MultipitchRecipe",
     "denoiser": "training.denoiser.recipe:DenoiserRecipe",
 }
 

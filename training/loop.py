@@ -24,6 +24,11 @@ class Run:
     fonts: tuple[Path, ...]
     work: Path
 
+    def recordings(self) -> Path:
+        if self.sound is None:
+            raise ValueError("this network needs a folder of recordings; docs/training.md describes it")
+        return self.sound
+
 
 class Recipe(ABC):
     """How one network is trained. All that it draws must follow from the run's seed."""

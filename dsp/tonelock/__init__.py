@@ -21,6 +21,11 @@ if TYPE_CHECKING:
     from tonelock.identify.echo.canceller import cancel_echo as cancel_echo
     from tonelock.identify.fir import identify_fir as identify_fir
     from tonelock.identify.track import smooth_track as smooth_track
+    from tonelock.multipitch.tracker import MultiPitchSmoother as MultiPitchSmoother
+    from tonelock.multipitch.tracker import MultiPitchTracker as MultiPitchTracker
+    from tonelock.multitone.remover import ChosenToneRemover as ChosenToneRemover
+    from tonelock.multitone.tracker import MultiToneSmoother as MultiToneSmoother
+    from tonelock.multitone.tracker import MultiToneTracker as MultiToneTracker
     from tonelock.notch.published import KalmanNotch as KalmanNotch
     from tonelock.notch.published import LmsNotch as LmsNotch
     from tonelock.notch.remover import ToneRemover as ToneRemover
@@ -29,9 +34,12 @@ if TYPE_CHECKING:
     from tonelock.processor import Processor as Processor
     from tonelock.processor import Track as Track
     from tonelock.settings import Setting as Setting
+    from tonelock.several.track import MultiPitchTrack as MultiPitchTrack
+    from tonelock.several.track import MultiTrack as MultiTrack
 
 _MODULE_OF = {
     "ArSmoother": "enhance.smoother",
+    "ChosenToneRemover": "multitone.remover",
     "ClickRemover": "enhance.clicks",
     "Denoiser": "enhance.denoiser",
     "HarmonicEkf": "harmonic.ekf",
@@ -39,6 +47,12 @@ _MODULE_OF = {
     "HumSmoother": "enhance.hum",
     "KalmanNotch": "notch.published",
     "LmsNotch": "notch.published",
+    "MultiPitchSmoother": "multipitch.tracker",
+    "MultiPitchTrack": "several.track",
+    "MultiPitchTracker": "multipitch.tracker",
+    "MultiToneSmoother": "multitone.tracker",
+    "MultiToneTracker": "multitone.tracker",
+    "MultiTrack": "several.track",
     "PitchSmoother": "harmonic.smoother",
     "PitchTrack": "harmonic.pitch_track",
     "PitchTracker": "harmonic.tracker",

@@ -97,6 +97,19 @@ class Processor(ABC, Generic[Result]):
         self._settings = settings
 
 
+class RangedProcessor(Processor[Result]):
+    """A processor with the settings `fmin_hz` and `fmax_hz`."""
+
+    @property
+    def _range_hz(self) -> tuple[float, float]:
+        return self._settings["fmin_hz"], min(self._settings["fmax_hz"], self.rate_hz / 2)
+
+    def _check_together(self, settings: Mapping[str, Any]) -> None:
+        low_hz, high_hz = settings["fmin_hz"], settings["fmax_hz"]
+        if low_hz >= high_hz:
+            raise ValueError(f"fmin_hz ({low_hz:g}) must be below fmax_hz ({high_hz:g})")
+
+
 def as_samples(block: ArrayLike) -> Floats:
     """One channel as finite, contiguous float64, copied only if it has to be."""
     given = np.asarray(block)

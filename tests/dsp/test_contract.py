@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.signal import correlate
 
 import tonelock
-from tonelock import Processor, Track
+from tonelock import MultiTrack, Processor, Track
 from tonelock.notes import cents
 from tonelock.signals import add_noise, harmonic_tone, level_db, steps
 
@@ -30,6 +30,13 @@ def outputs(result):
     names = [field.name for field in dataclasses.fields(result) if not field.name.startswith("_")]
     names += ["tone"] * hasattr(result, "tone")
     return np.column_stack([getattr(result, name) for name in names])
+
+
+def main_hz(result):
+    """The frequency; of several, that of the loudest voice."""
+    if not isinstance(result, MultiTrack):
+        return result.frequency_hz
+    return np.take_along_axis(result.frequency_hz, result.level_db.argmax(axis=1, keepdims=True), 1)[:, 0]
 
 
 def melody(kind, seconds=1.2):
@@ -87,7 +94,8 @@ def test_a_live_change_neither_resets_nor_clicks(kind):
     change_at = RATE_HZ // 2 + kind(RATE_HZ).delay_samples
     tone = 0.3 * harmonic_tone(np.full(change_at + RATE_HZ // 20, 640.0), RATE_HZ)
     sound = add_noise(tone, 40, np.random.default_rng(2))
-    unchanged = outputs(kind(RATE_HZ).process(sound))[change_at:, 0]
+    whole = kind(RATE_HZ).process(sound)
+    unchanged = (whole if isinstance(whole, np.ndarray) else main_hz(whole))[change_at:]
     for setting in kind.SETTINGS:
         if isinstance(setting.default, str | bool):
             continue
@@ -101,7 +109,7 @@ def test_a_live_change_neither_resets_nor_clicks(kind):
         if isinstance(changed, np.ndarray):
             assert np.abs(np.diff(changed - unchanged, 2, prepend=[0, 0])).max() < 0.01, setting.name
         else:
-            assert np.abs(cents(changed.frequency_hz, unchanged)).max() < 10, setting.name
+            assert np.abs(cents(main_hz(changed), unchanged)).max() < 10, setting.name
 
 
 @every_processor
@@ -114,7 +122,8 @@ def test_the_stated_delay_is_the_measured_one(kind):
     if isinstance(result, Track):
         lags = processor.delay_samples + np.arange(-320, 321, 4)
         now = np.arange(processor.delay_samples + RATE_HZ // 2, len(tone) - 320)
-        errors = [np.std(cents(result.frequency_hz[now], truth_hz[now - lag])) for lag in lags]
+        found_hz = main_hz(result)[now]
+        errors = [np.std(cents(found_hz, truth_hz[now - lag])) for lag in lags]
         assert abs(lags[np.argmin(errors)] - processor.delay_samples) <= 0.003 * RATE_HZ
     else:
         bursts = np.random.default_rng(3).normal(size=len(time_s)) * (time_s % 0.5 > 0.4)
@@ -195,3 +204,7 @@ def test_any_settings_and_any_sound_give_finite_bounded_output(kind, data):
             assert 0 <= result.frequency_hz.min() <= result.frequency_hz.max() <= rate_hz / 2 * (1 + 1e-9)
         if isinstance(result, Track):
             assert 0 <= result.confidence.min() <= result.confidence.max() <= 1
+        if isinstance(result, MultiTrack):
+            is_empty = result.frequency_hz == 0
+            assert not result.confidence[is_empty].any() and np.all(result.level_db[is_empty] == -200)
+            assert result.level_db.max() <= max(level_db(np.array([peak])) + 20, -199)

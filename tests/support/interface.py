@@ -57,7 +57,7 @@ def _processor(name, kind):
             yield from _arguments(f"{name}.{member}", value) if callable(value) else [f"{name}.{member}"]
     yield from _settings(name, kind.SETTINGS)
     for base in (base for each in kind.__mro__ for base in vars(each).get("__orig_bases__", ())):
-        if get_origin(base) is tonelock.Processor:
+        if issubclass(get_origin(base) or object, tonelock.Processor):
             yield from _result(f"{name}.process()", *get_args(base))
 
 

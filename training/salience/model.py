@@ -8,10 +8,16 @@ from torch.nn import functional
 from tonelock.arrays import Singles
 from tonelock.harmonic import architecture as shape
 from tonelock.harmonic.features import CHANNELS
-from tonelock.harmonic.grid import BINS, CANDIDATES
+from tonelock.harmonic.grid import BINS, BINS_PER_OCTAVE, CANDIDATES, LOWEST_BIN_HZ
 from training.salience.convolution import convolve, running_average
 
 _SUMMARY = shape.WIDTH + shape.CONTEXT
+_SEVERAL_PRIOR = 4.0  # the log odds against any one candidate
+
+
+def place(pitch_hz: Tensor) -> Tensor:
+    """In candidates from the lowest."""
+    return BINS_PER_OCTAVE * torch.log2(pitch_hz.nan_to_num().clamp(min=1) / LOWEST_BIN_HZ)
 
 
 class _Layer(nn.Module):
@@ -64,23 +70,29 @@ class _Block(nn.Module):
 
 
 class _Readout(nn.Module):
-    def __init__(self) -> None:
+    def __init__(self, several: bool) -> None:
         super().__init__()
+        self._several = several
         self.weight = nn.Parameter(torch.randn(1, shape.WIDTH) * 0.1)
         self.context = _Layer(_SUMMARY, shape.CONTEXT)
         self.none = _Layer(shape.CONTEXT, 1, 0.1)
+        self.none.bias.data += _SEVERAL_PRIOR * several
 
     def forward(self, h: Tensor, summary: Tensor) -> Tensor:
-        """The last logit is that of "no pitch" against all pitches together."""
         rows = h.flatten(0, 1)
         pitch = torch.bmm(self.weight.expand(len(rows), 1, -1), rows).view(*h.shape[:2], -1)
-        return torch.cat([pitch.log_softmax(-1), self.none(self.context(summary).relu())], -1)
+        none = self.none(self.context(summary).relu())
+        return pitch - none if self._several else torch.cat([pitch.log_softmax(-1), none], -1)
 
 
 class SalienceModel(nn.Module):
-    """From features (batch, time, CHANNELS, BINS) to live and file log odds (batch, time, CANDIDATES + 1)."""
+    """From features (batch, time, CHANNELS, BINS) to live and file log odds (batch, time, CANDIDATES + 1).
 
-    def __init__(self) -> None:
+    The last is that of "no pitch" against all pitches together. For `several` pitches there is no such
+    last, and each candidate has its own odds.
+    """
+
+    def __init__(self, several: bool = False) -> None:
         super().__init__()
         no_places = np.zeros((0, BINS), np.float32)
         self.first = _FrontLayer(shape.NEIGHBOURS, CHANNELS, shape.BIN_PLACES, shape.WIDTH)
@@ -90,7 +102,7 @@ class SalienceModel(nn.Module):
         )
         self.narrow = _FrontLayer(shape.HERE, shape.MIXED_CHANNELS, no_places[:, :CANDIDATES], shape.WIDTH)
         self.blocks = nn.ModuleList(map(_Block, shape.LIVE_BLOCKS + shape.FILE_BLOCKS))
-        self.live, self.file = _Readout(), _Readout()
+        self.live, self.file = _Readout(several), _Readout(several)
 
     def forward(self, features: Tensor) -> tuple[Tensor, Tensor]:
         h = features

@@ -10,6 +10,7 @@ from tonelock.harmonic.grid import RATE_HZ
 from tonelock.signals import add_noise, harmonic_tone, steps
 
 ANSWERS_PATH = Path(__file__).with_name("probe_answers.npz")
+SEVERAL_ANSWERS_PATH = ANSWERS_PATH.parents[1] / "multipitch" / "probe_answers.npz"
 
 
 def probe_features() -> Singles:

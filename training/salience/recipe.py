@@ -1,6 +1,6 @@
 """How the salience is trained and scored."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +9,12 @@ import torch
 from torch import Tensor
 
 from tonelock.arrays import Floats
-from tonelock.harmonic.grid import BINS_PER_OCTAVE, CANDIDATES, LOWEST_BIN_HZ
+from tonelock.harmonic.grid import CANDIDATES
 from tonelock.harmonic.salience import WEIGHTS_FILE
 from training.loop import Recipe, Run, destination
 from training.salience.calibration import as_file, as_live, calibrate
 from training.salience.examples import Example, Examples, example
-from training.salience.model import SalienceModel
+from training.salience.model import SalienceModel, place
 from training.salience.probe import ANSWERS_PATH, probe_features
 from training.sound.stock import Stock
 
@@ -31,14 +31,11 @@ class SalienceRecipe(Recipe):
     LONGEST_GRADIENT = 2.0
 
     def __init__(self, run: Run) -> None:
-        if run.sound is None:
-            raise ValueError("the salience needs a folder of recordings; docs/training.md describes it")
         self.model = SalienceModel()
         self._seed = run.seed
-        self._kept_out = Stock(run.sound, run.fonts, "validation", run.seed, run.work / "stock")
-        self._examples = Examples(
-            Stock(run.sound, run.fonts, "training", run.seed, run.work / "stock"), run.seed
-        )
+        self._kept_out = Stock(run.recordings(), run.fonts, "validation", run.seed, run.work / "stock")
+        stock = Stock(run.recordings(), run.fonts, "training", run.seed, run.work / "stock")
+        self._examples = Examples(partial(example, stock, run.seed), run.seed)
 
     def loss(self, step: int) -> Tensor:
         features, pitch_hz = map(torch.from_numpy, self._examples.draw(step, _EXCERPTS, _EXCERPT_FRAMES))
@@ -78,15 +75,11 @@ class SalienceRecipe(Recipe):
         return [log_odds[0].double().softmax(-1).numpy() for log_odds in readouts]
 
 
-def _place(pitch_hz: Tensor) -> Tensor:
-    return BINS_PER_OCTAVE * torch.log2(pitch_hz.nan_to_num().clamp(min=1) / LOWEST_BIN_HZ)
-
-
 def _target(pitch_hz: Tensor) -> Tensor:
     """A narrow bell around the true pitch, or "no pitch"; times the frame's weight."""
-    place, pitched = _place(pitch_hz), pitch_hz > 0
-    bell = (-0.5 * ((torch.arange(CANDIDATES) - place[..., None]) / _TARGET_WIDTH_BINS) ** 2).softmax(-1)
-    leaps = (place.diff().abs() > _LEAP_BINS) & pitched[:, 1:] & pitched[:, :-1]
+    places, pitched = place(pitch_hz), pitch_hz > 0
+    bell = (-0.5 * ((torch.arange(CANDIDATES) - places[..., None]) / _TARGET_WIDTH_BINS) ** 2).softmax(-1)
+    leaps = (places.diff().abs() > _LEAP_BINS) & pitched[:, 1:] & pitched[:, :-1]
     recent = torch.nn.functional.pad(leaps, (_LEAP_FRAMES, 0)).unfold(1, _LEAP_FRAMES, 1).any(-1)
     weight = torch.where(recent, _LEAP_WEIGHT, 1.0)
     return torch.cat([bell * pitched[..., None], (pitch_hz == 0)[..., None]], -1) * weight[..., None]
@@ -95,5 +88,5 @@ def _target(pitch_hz: Tensor) -> Tensor:
 def _hits_and_calls(log_odds: Tensor, pitch_hz: Tensor) -> Tensor:
     """The frames found right, and those called pitched by the network and by the labels together."""
     called = (log_odds[:, -1] < 0) & pitch_hz.isfinite()
-    near = (log_odds[:, :-1].argmax(-1) - _place(pitch_hz)).abs() < 1
+    near = (log_odds[:, :-1].argmax(-1) - place(pitch_hz)).abs() < 1
     return torch.stack([(called & near).sum(), called.sum() + (pitch_hz > 0).sum()])

@@ -62,7 +62,7 @@ def scene(rng: Generator, stock: Stock, with_band: bool = True) -> tuple[str, So
         source = _SYNTHETIC[kind](rng, POINTS)
     else:
         source = stock.draw(rng, kind, POINTS, speed, from_start=rng.random() < 0.6)
-    sound, pitch_hz = _placed(rng, stock, kind, unit_power(source.sound)), source.pitch_hz
+    sound, pitch_hz = placed(rng, stock, kind, unit_power(source.sound)), source.pitch_hz
     if rng.random() < 0.04:
         sound, pitch_hz = 0 * sound, np.zeros(POINTS)
 
@@ -71,7 +71,7 @@ def scene(rng: Generator, stock: Stock, with_band: bool = True) -> tuple[str, So
     snr_db = rng.uniform(-5, 10) if is_noisy else rng.uniform(20 if is_backed else 10, 70)
     if kind in ("even-heavy", "bass"):
         snr_db += 10  # or nobody could tell them from a tone an octave up, or from a machine
-    others = _noise(rng, stock) * gain(-snr_db) * (rng.random() < 0.95)
+    others = background(rng, stock) * gain(-snr_db) * (rng.random() < 0.95)
     if is_backed:
         others += _backing(rng, stock, speed) * gain(-3.0 * (kind == "held"))
     if kind in _DYING:
@@ -90,7 +90,7 @@ def scene(rng: Generator, stock: Stock, with_band: bool = True) -> tuple[str, So
     return "backed" if is_backed else kind, heard
 
 
-def _placed(rng: Generator, stock: Stock, kind: str, sound: Floats) -> Floats:
+def placed(rng: Generator, stock: Stock, kind: str, sound: Floats) -> Floats:
     """Coloured, and perhaps in a room."""
     if kind not in _ELECTRONIC:
         sound = filtered(sound, random_response(rng, FREQUENCIES_HZ, rng.uniform(0, 4), rng.uniform(-2, 2)))
@@ -121,7 +121,7 @@ def until_it_sinks(pitch_hz: Floats, sound: Floats, others: Floats) -> Floats:
     return np.where(above_noise < 1e-3, 0.0, np.where((above_noise < 0.2) & (pitch_hz > 0), np.nan, pitch_hz))
 
 
-def _noise(rng: Generator, stock: Stock) -> Floats:
+def background(rng: Generator, stock: Stock) -> Floats:
     kinds = {"white": 0.19, "coloured": 0.1, "gusts": 0.09, "crowd": 0.2, "machine": 0.19, "clatter": 0.03}
     kind = rng.choice([*kinds, "recorded"], p=[*kinds.values(), 1 - sum(kinds.values())])
     if kind == "white":

@@ -80,6 +80,12 @@ class _Song:
         return Note(start_s, start_s + length * self._eighth_s, key, int(self._rng.integers(60, 110)))
 
 
+def drums(rng: Generator, sampler: Sampler, seconds: float) -> Floats:
+    font, kit = int(rng.integers(sampler.font_count)), int(rng.choice(_DRUM_KITS))
+    notes = [note for note in _Song(rng, seconds).drums() if note.key not in _FILLS]  # those have a pitch
+    return sampler.play(notes, seconds, font, kit, drums=True)
+
+
 def band(rng: Generator, sampler: Sampler, seconds: float) -> Floats:
     """Chords, and mostly bass, drums and more, in C major. It has no melody."""
     song, is_held = _Song(rng, seconds), rng.random() < 0.35

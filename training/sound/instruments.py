@@ -27,7 +27,7 @@ _LOWEST_HZ, _HIGHEST_HZ = 28.0, 4250.0
 _RESPONSE_HZ = np.linspace(0, RATE_HZ / 2, 1201)
 
 
-class _Timbre:
+class Timbre:
     """The harmonic amplitudes that an instrument gives each pitch."""
 
     def __init__(self, rng: Generator, base_hz: float, odd_db: float) -> None:
@@ -79,7 +79,7 @@ def _next_pitch(rng: Generator, pitch_hz: float, base_hz: float) -> float:
 def instrument(rng: Generator, points: int, odd_db: float = 0.0) -> Source:
     """Separate notes, each of which may ring on into the next."""
     pitch_hz = base_hz = _base_pitch(rng)
-    timbre = _Timbre(rng, base_hz, odd_db)
+    timbre = Timbre(rng, base_hz, odd_db)
     sound, truth, loudness = np.zeros(points * CONTROL_STEP), np.zeros(points), np.zeros(points)
     plucked = rng.random() < 0.25
     note_s, rests = log_uniform(rng, 0.15, 1.5), rng.uniform(0, 0.5)
@@ -139,7 +139,7 @@ def oscillator(
         octaves += rng.uniform(0, 0.3) * wander(rng, points, rng.uniform(50, 300))
     contour_hz = np.clip(2 ** (octaves + vibrato(rng, points, 1.0) / 12), _LOWEST_HZ, _HIGHEST_HZ)
     if spectrum is None:
-        spectrum = _Timbre(rng, base_hz, odd_db).amplitudes(float(contour_hz.max()))
+        spectrum = Timbre(rng, base_hz, odd_db).amplitudes(float(contour_hz.max()))
     spectrum = spectrum[: max(int(TOP_HZ / contour_hz.max()), 1)]
     cycles = np.cumsum(at_audio_rate(contour_hz)) / RATE_HZ
     numbers = np.arange(1.0, len(spectrum) + 1)

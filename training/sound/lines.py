@@ -36,13 +36,21 @@ def line(
     while True:
         program, lowest, highest = instruments[rng.integers(len(instruments))]
         notes = _notes(rng, points / CONTROL_HZ, lowest, highest)
-        sound = sampler.play(notes, points / CONTROL_HZ, int(rng.integers(sampler.font_count)), program)
-        pitch_hz, heard_hz = _labels(notes, power_curve(sound)), praat_pitch(sound, *_CHECKED_HZ)
-        checked = (pitch_hz > _CHECKED_HZ[0]) & (pitch_hz < _CHECKED_HZ[1]) & (heard_hz > 0)
-        agreed = checked & (np.abs(heard_hz - pitch_hz) < _IN_TUNE * pitch_hz)
-        if sound.any() and agreed.sum() >= 0.6 * checked.sum():
-            # Samples have a tuning and a vibrato of their own.
-            return Source(sound, np.where(agreed, heard_hz, pitch_hz))
+        if source := played(sampler, notes, points, int(rng.integers(sampler.font_count)), program):
+            return source
+
+
+def played(sampler: Sampler, notes: list[Note], points: int, font: int, program: int) -> Source | None:
+    """These notes, one at a time; or None if the samples do not sound at their keys."""
+    sound = sampler.play(notes, points / CONTROL_HZ, font, program)
+    pitch_hz, heard_hz = _labels(notes, power_curve(sound)), praat_pitch(sound, *_CHECKED_HZ)
+    checked = (pitch_hz > _CHECKED_HZ[0]) & (pitch_hz < _CHECKED_HZ[1]) & (heard_hz > 0)
+    agreed = checked & (np.abs(heard_hz - pitch_hz) < _IN_TUNE * pitch_hz)
+    if not sound.any() or agreed.sum() < 0.6 * checked.sum():
+        return None
+    return Source(
+        sound, np.where(agreed, heard_hz, pitch_hz)
+    )  # samples have a tuning and a vibrato of their own
 
 
 def _notes(rng: Generator, seconds: float, lowest: int, highest: int) -> list[Note]:

@@ -16,14 +16,17 @@ _FRAME_POINTS = 2  # control points to each of the vocoder's frames
 _FREQUENCIES_HZ = np.fft.rfftfreq(_FFT_SIZE, 1 / RATE_HZ)
 
 
-def sung(rng: Generator, speech: Floats, points: int) -> Source:
-    """The words of `speech`, with its vowels drawn out, on notes of `SCALE_KEYS`."""
+def sung(rng: Generator, speech: Floats, points: int, keys: Floats | None = None) -> Source:
+    """The words of `speech`, with its vowels drawn out, on the curve `keys` or on `SCALE_KEYS`."""
     spoken_hz = praat_pitch(speech, 70, 700)
     place = _drawn_out(rng, spoken_hz > 0, points)
     resting = place < 0
     voiced = (spoken_hz[place] > 0) & ~resting
     usual_hz = np.median(spoken_hz[spoken_hz > 0]) if spoken_hz.any() else 200.0
-    pitch_hz = _melody(rng, voiced, min(usual_hz * log_uniform(rng, 0.95, 2.4), 700))
+    if keys is None:
+        pitch_hz = _melody(rng, voiced, min(usual_hz * log_uniform(rng, 0.95, 2.4), 700))
+    else:
+        pitch_hz = key_hz(keys) * voiced
 
     read, frames = np.unique(place[::_FRAME_POINTS].clip(0) // 3 * 3, return_inverse=True)
     envelope = pyworld.cheaptrick(speech, spoken_hz[read], read / CONTROL_HZ, RATE_HZ, fft_size=_FFT_SIZE)

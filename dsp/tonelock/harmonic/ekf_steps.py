@@ -30,7 +30,15 @@ def correct(x: Floats, sigma: Floats, h: Floats, g: Floats, innovation: float, r
 
     It leaves in `g` the gain, times the innovation's deviation.
     """
-    size = len(x)
+    variance = project(sigma, h, g) + r
+    update(x, sigma, g, innovation, variance)
+    return variance
+
+
+@inlined
+def project(sigma: Floats, h: Floats, g: Floats) -> float:
+    """Put sigma h in `g`, and return the variance of the prediction."""
+    size = len(h)
     h_sigma_h = spread(0.0)
     for j in range(0, size, DOUBLES_PER_VECTOR):
         even = odd = spread(0.0)  # two sums, so that neither waits for the other
@@ -39,8 +47,13 @@ def correct(x: Floats, sigma: Floats, h: Floats, g: Floats, innovation: float, r
             odd = odd + load(sigma, (i + 1) * size + j) * load_spread(h, i + 1)
         store(g, j, even + odd)
         h_sigma_h = h_sigma_h + (even + odd) * load(h, j)
-    variance = total(h_sigma_h) + r
-    scale = spread(1 / math.sqrt(variance))
+    return total(h_sigma_h)
+
+
+@inlined
+def update(x: Floats, sigma: Floats, g: Floats, innovation: float, variance: float) -> None:
+    """The second half of `correct`, after `project`."""
+    size, scale = len(x), spread(1 / math.sqrt(variance))
     for j in range(0, size, DOUBLES_PER_VECTOR):
         store(g, j, load(g, j) * scale)
     for j in range(0, size, DOUBLES_PER_VECTOR):
@@ -49,7 +62,6 @@ def correct(x: Floats, sigma: Floats, h: Floats, g: Floats, innovation: float, r
         for i in range(size):
             # (2.13). With half of the variance in each factor, sigma stays exactly symmetric.
             store(sigma, i * size + j, load(sigma, i * size + j) - g_j * load_spread(g, i))
-    return variance
 
 
 @inlined

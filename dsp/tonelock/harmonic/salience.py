@@ -68,10 +68,12 @@ class Salience:
     """Turn feature frames into probabilities, (frames, CANDIDATES + 1), with "no pitch" last.
 
     With `look_ahead`, the file blocks run too, and each row is `FILE_LOOKAHEAD` frames late.
+    The weights `for_several` pitches give each candidate its own chance, and "no pitch" none.
     """
 
-    def __init__(self, *, look_ahead: bool) -> None:
-        self._layers = _layers(look_ahead)
+    def __init__(self, *, look_ahead: bool, for_several: Path | None = None) -> None:
+        self._layers = _layers(for_several or WEIGHTS_FILE, look_ahead)
+        self._states = CANDIDATES + (for_several is None)
         self._depth = len(_BLOCKS if look_ahead else architecture.LIVE_BLOCKS)
         slots = _RINGS_OF_BLOCKS[self._depth, _FIRST_SLOT] + 1
         self._work = aligned_zeros((_RINGS + _SLOT * slots,), np.float32)
@@ -82,23 +84,23 @@ class Salience:
         self._frames = 0
 
     def process(self, features: Singles) -> Floats:
-        chances = np.empty((len(features), CANDIDATES + 1))
+        chances = np.empty((len(features), self._states))
         _run(features, self._frames, self._layers, self._depth, self._work, self._summaries, chances)
         self._frames += len(features)
         return chances
 
 
 @cache
-def stored_weights() -> dict[str, Any]:
+def stored_weights(file: Path) -> dict[str, Any]:
     """What the training wrote, by name."""
-    with np.load(WEIGHTS_FILE) as stored:
+    with np.load(file) as stored:
         return dict(stored)
 
 
 @cache
-def _layers(look_ahead: bool) -> tuple[Any, ...]:
+def _layers(file: Path, look_ahead: bool) -> tuple[Any, ...]:
     """The weights in the order and the layouts that `_run` reads."""
-    weights = stored_weights()
+    weights = stored_weights(file)
 
     def grouped(name: str) -> Singles:
         matrix = weights[f"{name}.weight"]
@@ -213,7 +215,7 @@ def _summarise(work: Singles, slot: int, summary: Singles) -> None:
 def _read_out(
     work: Singles, slot: int, summary: Singles, weights: Any, scratch: Singles, chances: Floats
 ) -> None:
-    """The network gives the log odds among the pitches, and those of "no pitch" against them all."""
+    """The network gives the log odds among the pitches, and those of "no pitch" against them all or each."""
     pitch_weights, context_weights, none_weights = weights
     _affine(summary, context_weights, 0.0, scratch[:CONTEXT])
     none = none_weights[CONTEXT, 0]
@@ -227,6 +229,10 @@ def _read_out(
             sums = sums + load(work, row + start) * load_spread(pitch_weights, channel)
         store(scratch, start, sums)
         peaks = maximum(peaks, sums)
+    if len(chances) == CANDIDATES:
+        for c in range(CANDIDATES):
+            chances[c] = 1 / (1 + math.exp(min(none - scratch[c], np.float32(50))))
+        return
     peak, whole = largest(peaks), 0.0
     for c in range(CANDIDATES):
         chances[c] = math.exp(max(scratch[c] - peak, np.float32(-50)))

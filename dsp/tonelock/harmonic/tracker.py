@@ -2,46 +2,38 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from tonelock.arrays import Floats, Singles
 from tonelock.harmonic.blend import Gate, blend
 from tonelock.harmonic.features import Features
-from tonelock.harmonic.grid import CENT, FRAME_LAG, HOP, HZ_PER_OMEGA, RATE_HZ
+from tonelock.harmonic.grid import CENT, FRAME_LAG, HOP, HZ_PER_OMEGA
 from tonelock.harmonic.guided_ekf import GuidedEkf
 from tonelock.harmonic.hmm import PitchHmm
 from tonelock.harmonic.pitch_track import Harmonics, PitchTrack
-from tonelock.harmonic.salience import Salience, stored_weights
+from tonelock.harmonic.salience import WEIGHTS_FILE, Salience, stored_weights
+from tonelock.harmonic.search_rate import OFFSET_POLE, AtSearchRate
 from tonelock.harmonic.settings import PITCH_TRACKER
 from tonelock.jit import kernel
-from tonelock.processor import Processor
-from tonelock.resample import Resampler
 
-_OFFSET_POLE = 1 - 8.0 / HZ_PER_OMEGA  # takes out what lies below 8 Hz
+_GATE = Gate(width=18 * CENT, innovation_ratio=0.006, frequency_deviation=9 * CENT)
 
-_GATE = Gate(width=18 * CENT, innovation_ratio=0.012, frequency_deviation=12 * CENT)
-
+_LARGEST_GLIDE = 0.06  # between two frames, as a share of the pitch; more is a leap
 _PIECE = 32 * HOP  # keeps the spectra of a long block in the processor's cache
 _NO_FRAMES = (np.zeros(0), np.zeros(0))
 
 
-class PitchProcessor(Processor[PitchTrack]):
+class PitchProcessor(AtSearchRate[PitchTrack]):
     """Carries sound to `RATE_HZ`, where `_track` works, and its results back to the input's rate."""
 
     SETTINGS = PITCH_TRACKER
     _READOUT: ClassVar[str]  # of the salience
 
-    @property
-    def delay_samples(self) -> int:
-        return self._resampler.delay_samples
-
     def reset(self) -> None:
-        self._resampler = Resampler(self.rate_hz, RATE_HZ)
-        self._hmm = PitchHmm(self._settings, stored_weights()[f"{self._READOUT}.calibration"])
-        self._offset = np.full(1, np.nan)
+        super().reset()
+        self._hmm = PitchHmm(self._settings, stored_weights(WEIGHTS_FILE)[f"{self._READOUT}.calibration"])
         self._delayed = np.zeros(self.delay_samples)
         self._last = np.zeros(2)
         self._last_state = np.zeros(1, np.float32)
@@ -51,28 +43,10 @@ class PitchProcessor(Processor[PitchTrack]):
         """Pitch in Hz, confidence and the EKF's state, for each sample at `RATE_HZ`."""
 
     def _new_ekf(self, guide_lag: float) -> GuidedEkf:
-        top_omega = 0.45 * min(self.rate_hz, RATE_HZ) / HZ_PER_OMEGA
-        return GuidedEkf(self._settings["harmonics"], self._settings["response"], guide_lag, top_omega)
+        return GuidedEkf(self._settings["harmonics"], self._settings["response"], guide_lag, self._top_omega)
 
     def _retune(self) -> None:
         self._hmm.tune(self._settings)
-
-    def _check_together(self, settings: Mapping[str, Any]) -> None:
-        if settings["fmin_hz"] >= settings["fmax_hz"]:
-            raise ValueError(
-                f"fmin_hz ({settings['fmin_hz']:g}) must be below fmax_hz ({settings['fmax_hz']:g})"
-            )
-
-    @property
-    def _range_hz(self) -> tuple[float, float]:
-        return self._settings["fmin_hz"], min(self._settings["fmax_hz"], self.rate_hz / 2)
-
-    def _resampled(self, samples: Floats) -> Floats:
-        """At `RATE_HZ`, and without an offset."""
-        settling = int(2 * self._resampler.delay_samples / self._resampler.step) - self._resampler.made
-        sound = self._resampler.process(samples)
-        _remove_offset(sound, self._offset, settling)
-        return sound
 
     def _process(self, samples: Floats) -> PitchTrack:
         first_sample, first_row, step = self._resampler.taken, self._resampler.made, self._resampler.step
@@ -96,7 +70,7 @@ class PitchProcessor(Processor[PitchTrack]):
             step=step,
             sound=delayed[: len(samples)],
             first_sample=first_sample,
-            offset_pole=_OFFSET_POLE,
+            offset_pole=OFFSET_POLE,
         )
         if len(states):
             self._last_state = states[-1].copy()
@@ -148,7 +122,7 @@ class PitchTracker(PitchProcessor):
         self._features = Features()
         self._salience = Salience(look_ahead=False)
         self._ekf = self._new_ekf(FRAME_LAG)
-        self._frame = np.zeros(2)
+        self._frame, self._course = np.zeros((2, 2))
         self._since_frame = 0
 
     def _retune(self) -> None:
@@ -165,25 +139,27 @@ class PitchTracker(PitchProcessor):
             # A frame holds from its own last sample on.
             clock = (1, float(HOP), self._since_frame + 1)
             _hold(*frames, (-math.inf, math.inf), clock, self._frame, guide_hz[piece], confidence[piece])
-        self._since_frame = (self._since_frame + len(sound)) % HOP
+        since_frame, self._since_frame = self._since_frame, (self._since_frame + len(sound)) % HOP
         guide_omega = guide_hz * (confidence >= self._settings["min_confidence"]) / HZ_PER_OMEGA
         estimates = self._ekf.process(sound, guide_omega)
-        return blend(guide_omega, estimates, _GATE), confidence, estimates.states
+        return (
+            blend(_ramped(guide_omega, since_frame, self._course), estimates, _GATE),
+            confidence,
+            estimates.states,
+        )
 
 
 @kernel
-def _remove_offset(sound: Floats, offset: Floats, settling: int) -> None:
-    """A one-pole high-pass, in place. The first `settling` samples hold the resampler's step response."""
-    for n in range(len(sound)):
-        if n < settling:
-            sound[n] = 0.0
-            continue
-        if math.isnan(offset[0]):
-            offset[0] = sound[n]
-        sound[n] -= offset[0]
-        offset[0] += (1 - _OFFSET_POLE) * sound[n]
-        if abs(offset[0]) < 1e-30:
-            offset[0] = 0.0
+def _ramped(guide_omega: Floats, since_frame: int, course: Floats) -> Floats:
+    """The guide's stairs as ramps through their middles. `course` holds the last frame and its step."""
+    ramped = np.empty(len(guide_omega))
+    for n, guide in enumerate(guide_omega):
+        age = (since_frame + n + 1) % HOP
+        if age == 0:
+            step = guide - course[0]
+            course[0], course[1] = guide, step * (abs(step) < _LARGEST_GLIDE * guide)
+        ramped[n] = guide + course[1] * (age / HOP - 0.5) if guide else 0.0
+    return ramped
 
 
 @kernel

@@ -53,7 +53,7 @@ _LINE_FIELDS = (
     "seen_at",  # the frequency at which it last stood clear
     *("weak_hops", "hidden_s"),
 )
-_LINE = np.dtype((np.record, [(name, np.float64) for name in _LINE_FIELDS]))
+LINE = np.dtype((np.record, [(name, np.float64) for name in _LINE_FIELDS]))
 
 
 class LineNotches:
@@ -70,7 +70,7 @@ class LineNotches:
         # For each band: where its candidate was first seen, and its certainty; a notch starts at 1.
         self._candidates: dict[float, tuple[float, float]] = {}
         self._rest_power = 0.0
-        self._lines = np.zeros(0, _LINE)
+        self._lines = np.zeros(0, LINE)
 
     def run(self, samples: Floats, tuning: Tuning, wait_s: float) -> Floats:
         """`samples` without the lines that have lasted `wait_s`."""
@@ -78,7 +78,7 @@ class LineNotches:
         while start < len(samples):
             stop = min(start + self._hop - self._phase, len(samples))
             piece, at = cleaned[start:stop], len(self._sound) - self._hop + self._phase
-            _notch_out(piece, self._lines)
+            notch_out(piece, self._lines)
             self._sound[at : at + len(piece)] = samples[start:stop]
             self._cleaned[at : at + len(piece)] = piece
             start, self._phase = stop, (self._phase + len(piece)) % self._hop
@@ -176,7 +176,7 @@ def _power_at(spectrum: Floats, omega: float) -> float:
 
 
 @kernel
-def _notch_out(y: Floats, lines: Any) -> None:
+def notch_out(y: Floats, lines: Any) -> None:
     """Filter `y` in place. Each notch hears the sound without the other lines, which would pull it."""
     for n in range(len(y) if len(lines) else 0):
         e = y[n]

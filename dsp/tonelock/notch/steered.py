@@ -1,7 +1,6 @@
 """What the self-tuning notch processors share."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -9,22 +8,17 @@ from tonelock.arrays import Floats
 from tonelock.notch.finder import ToneFinder
 from tonelock.notch.peaks import PEAK_COLUMNS
 from tonelock.notch.steering import NOTCH_STATE, OUTPUT_ROWS, Tuning, follow, tuning_of
-from tonelock.processor import Processor, Result
+from tonelock.processor import RangedProcessor, Result
 
 # Long blocks are worked through in pieces whose spectra stay in the processor's cache.
 PIECE_HOPS = 64  # usual ones
 
 
-class SteeredProcessor(Processor[Result]):
+class SteeredProcessor(RangedProcessor[Result]):
     """A processor with a range of frequencies and a `Tuning`."""
 
     def _retune(self) -> None:
         self._tuning = tuning_of(self._settings, self.rate_hz)
-
-    def _check_together(self, settings: Mapping[str, Any]) -> None:
-        low_hz, high_hz = settings["fmin_hz"], settings["fmax_hz"]
-        if low_hz >= high_hz:
-            raise ValueError(f"fmin_hz ({low_hz:g}) must be below fmax_hz ({high_hz:g})")
 
 
 class LiveNotch:

@@ -1,0 +1,1 @@
+"""Several pitches at once, by harmonic EKFs that share one innovation."""

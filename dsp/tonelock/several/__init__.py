@@ -1,0 +1,1 @@
+"""What the trackers of several frequencies share."""

@@ -1,0 +1,1 @@
+"""The salience of several pitches at once."""
