@@ -36,6 +36,8 @@ RACES = {
     "PitchTracker": ["SwiftF0", "Praat"],
     "track_pitch": ["SwiftF0", "Praat"],
     "PitchTracker, 10 ms blocks": ["SwiftF0, 10 ms blocks", "aubio, 10 ms blocks"],
+    "MultiPitchTracker, 10 ms blocks": ["SwiftF0, 10 ms blocks"],
+    "MultiToneTracker, 10 ms blocks": ["SwiftF0, 10 ms blocks"],
     "Denoiser, 10 ms blocks": ["RNNoise, 10 ms blocks"],
     "HumRemover, 10 ms blocks": ["RNNoise, 10 ms blocks"],
     "ToneRemover, 10 ms blocks": ["RNNoise, 10 ms blocks"],

@@ -106,11 +106,13 @@ def drawing(window: Window, title: str, seconds: float) -> None:
 
 def live(window: Window, audio: VirtualAudio, seconds: float) -> None:
     session = window.session
-    audio.play(singing(3 * seconds + 60))
+    audio.play(singing(5 * seconds + 90))
     window.commands.sources.open_microphone(None)
     for title, config in (
         ("default settings", Config()),
         ("three trackers", Config(trackers=SELF_TUNING_TRACKERS)),
+        ("several pitches", Config(trackers=("multipitch",))),
+        ("several tones", Config(trackers=("multitone",))),
     ):
         session.configure(config)
         run_until(lambda: all(session.timeline.end_of(name) for name in session.config.trackers))

@@ -9,6 +9,8 @@ from dataclasses import dataclass, field, replace
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
+from tonelock.multipitch.settings import MOST_VOICES
+from tonelock.multitone.settings import MOST_TONES
 from tonelock.settings import Setting, Value, check_settings
 from tonelock_app.errors import UserError
 
@@ -16,6 +18,13 @@ if TYPE_CHECKING:
     from tonelock.processor import Processor
 
 TRUTH = "truth"  # the name of the true frequency among a timeline's tracks
+
+_LINE_COLOURS = ("#3ddcff", "#b4ff39", "#5c7cff", "#d6fff0", "#00d68f", "#c3b5ff", "#ffe600", "#ff99f0")
+
+
+def line_name(method: str, column: int) -> str:
+    """The name, among a timeline's tracks, of one of a tracker's several lines."""
+    return f"{method}/{column + 1}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,11 +47,15 @@ class Method:
         That of its line. None occurs in the spectrogram's map, and they differ in lightness or in
         blueness, which the common kinds of colour blindness keep.
     most_lines : int
-        How many frequencies a tracker follows at once.
+        How many frequencies a tracker follows at once. With more than one, it gives a `MultiTrack`.
+    hunts_tones : bool
+        Whether those lines are bare tones, which are listed, and not notes, which the tuner shows.
     has_harmonics, resynthesises : bool
         Whether its tracks have `amplitudes` and `phases`, and whether they have a `tone`.
     learns_noise : bool
         Whether an enhancer has `learn_noise` and `forget_noise`.
+    takes_tones : bool
+        Whether an enhancer removes the tones that its `CHOSEN_TONES` settings name.
     """
 
     name: str
@@ -56,9 +69,18 @@ class Method:
     as_published: bool = False
     colour: str = "#dfe4ee"
     most_lines: int = 1
+    hunts_tones: bool = False
     has_harmonics: bool = False
     resynthesises: bool = False
     learns_noise: bool = False
+    takes_tones: bool = False
+
+    @property
+    def lines(self) -> dict[str, str]:
+        """The colour of each of its lines, by the line's name among a timeline's tracks."""
+        if self.most_lines == 1:
+            return {self.name: self.colour}
+        return {line_name(self.name, column): _LINE_COLOURS[column] for column in range(self.most_lines)}
 
     @property
     def group(self) -> str:
@@ -138,6 +160,27 @@ TRACKERS = _by_name(
         colour="#5c7cff",
     ),
     Method(
+        name="multipitch",
+        label="Several pitches",
+        help="Each note of a chord or part of a choir, by harmonic EKFs that share one innovation.",
+        declarations="tonelock.multipitch.settings:MULTI_PITCH_TRACKER",
+        live_processor="tonelock:MultiPitchTracker",
+        file_processor="tonelock:MultiPitchSmoother",
+        colour="#c3b5ff",
+        most_lines=MOST_VOICES,
+    ),
+    Method(
+        name="multitone",
+        label="Several tones",
+        help="Feedback, hum and whine, by Kalman notches that each hear the input less the others' tones.",
+        declarations="tonelock.multitone.settings:MULTI_TONE_TRACKER",
+        live_processor="tonelock:MultiToneTracker",
+        file_processor="tonelock:MultiToneSmoother",
+        colour="#d6fff0",
+        most_lines=MOST_TONES,
+        hunts_tones=True,
+    ),
+    Method(
         name="kalmanf",
         label="KalmANF",
         help="Ali and van Waterschoot's notch filter with a Kalman update. It always reports a frequency.",
@@ -199,6 +242,14 @@ ENHANCERS = _by_name(
         live_processor="tonelock:ToneRemover",
     ),
     Method(
+        name="notches",
+        label="Chosen tones",
+        help="Removes the tones that you name, or pick from the list of the tracker of several tones.",
+        declarations="tonelock.multitone.settings:CHOSEN_TONE_REMOVER",
+        live_processor="tonelock:ChosenToneRemover",
+        takes_tones=True,
+    ),
+    Method(
         name="ar",
         label="AR smoother",
         help="Doblinger's Kalman smoother for an autoregressive signal in white noise of known variance.",
@@ -209,6 +260,7 @@ ENHANCERS = _by_name(
     ),
 )
 METHODS: Mapping[str, Method] = ChainMap(ENHANCERS, TRACKERS)  # which lists the trackers first
+TONE_TAKER = next(method for method in ENHANCERS.values() if method.takes_tones)
 
 
 def names_of(methods: Mapping[str, Method], able: Callable[[Method], bool]) -> tuple[str, ...]:

@@ -3,10 +3,17 @@
 import numpy as np
 
 from tonelock import Processor, Setting, Track
-from tonelock_app.catalog import ENHANCERS, TRACKERS, Method, names_of
+from tonelock_app.catalog import ENHANCERS, TONE_TAKER, TRACKERS, Config, Method, names_of
 
-SELF_TUNING_TRACKERS = names_of(TRACKERS, lambda method: not method.as_published)
+SELF_TUNING_TRACKERS = names_of(TRACKERS, lambda method: not method.as_published and method.most_lines == 1)
 SELF_TUNING_ENHANCERS = names_of(ENHANCERS, lambda method: not method.as_published)
+
+
+def with_work_for(method, tone_hz):
+    """One method alone, at its defaults. One that removes only the tones that it is given gets `tone_hz`."""
+    config = Config().only(method)
+    return config.with_settings(method, tone_8_hz=tone_hz) if method == TONE_TAKER.name else config
+
 
 CROSSING_SETTINGS = (
     Setting(name="factor", label="Factor", help="Scales the result.", default=1.0, high=4.0),

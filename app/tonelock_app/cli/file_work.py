@@ -55,7 +55,7 @@ def track_file(
         if plot:
             from tonelock_app.files.picture import TrackPicture  # matplotlib is slow to load
 
-            picture = TrackPicture(reader.rate_hz, reader.frames)
+            picture = TrackPicture(reader.rate_hz, reader.frames, [*TRACKERS[method].lines.values()])
         with request.writer(output or sys.stdout.buffer) as write:
             for piece in _pieces(reader, pipeline, report, request.hop_s):
                 rows = piece.rows[method]

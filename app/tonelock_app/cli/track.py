@@ -13,7 +13,7 @@ from tonelock_app.catalog import TRACKERS, Config, names_of
 from tonelock_app.cli import options
 from tonelock_app.cli.outputs import PICTURE_SUFFIXES, names_folder, output_paths, picture_paths
 from tonelock_app.errors import UserError
-from tonelock_app.files.formats import FORMATS, choose_format
+from tonelock_app.files.formats import FORMATS, check_holds, choose_format
 
 _HOP_MS = 10
 _OUTPUT_HELP = "Where to write. Without it one track is printed, and several go beside their inputs."
@@ -52,7 +52,8 @@ def track(
     """Write the pitch of sound files, videos or the microphone.
 
     Each row holds a time in seconds, a frequency in Hz (0 where there is no pitch) and a confidence
-    from 0 to 1.
+    from 0 to 1. With multipitch and multitone there is a row for each voice that sounds, which also
+    holds the voice's number and its level in dB.
     """
     config = options.starting_config(preset)
     trackers = (method.lower(),) if method else config.trackers or Config().trackers
@@ -77,6 +78,7 @@ def track(
     printed = output == "-" or (output is None and len(files or ()) <= 1)
     named = Path(output) if output and not printed and not names_folder(output) else None
     format = _checked_format(format, named, printed)
+    check_holds(format, TRACKERS[config.trackers[0]].most_lines)
     able = names_of(TRACKERS, lambda each: each.has_harmonics)
     if harmonics and (format != "csv" or config.trackers[0] not in able):
         raise UserError(f"--harmonics goes with --method {' or '.join(able)}, and --format csv")

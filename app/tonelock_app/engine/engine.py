@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from tonelock.settings import Value
-from tonelock_app.catalog import Config
+from tonelock_app.catalog import TRACKERS, Config
 from tonelock_app.engine.analysis.export import Export
 from tonelock_app.engine.analysis.jobs import Job
 from tonelock_app.engine.analysis.replay import Recipe
@@ -27,6 +27,7 @@ from tonelock_app.engine.timeline.marked_noise import mark_noise
 from tonelock_app.engine.timeline.timeline import Timeline
 from tonelock_app.errors import UserError
 from tonelock_app.files.atomic import refuse_to_replace
+from tonelock_app.files.formats import check_holds
 from tonelock_app.files.reader import AudioReader
 from tonelock_app.latency import DEFAULT_LATENCY_S
 
@@ -43,6 +44,7 @@ class Engine:
     def __init__(self, config: Config | None = None, *, latency_s: float = DEFAULT_LATENCY_S) -> None:
         self._controls = Controls(config or Config(), latency_s, self._report)
         self._worker: Worker | None = None
+        self._usual_listening = self.listening
         self._messages: deque[str] = deque(maxlen=100)
         self._reported: deque[tuple[str, float]] = deque(maxlen=20)
 
@@ -156,6 +158,18 @@ class Engine:
             raise ValueError(f"listen to one of {', '.join(LISTENING)}, not {listening!r}")
         self._controls.listening = listening
 
+    @property
+    def alone_hz(self) -> float:
+        """The frequency of the tone that is heard alone, or 0."""
+        return self._controls.alone_hz if self.listening == "alone" else 0.0
+
+    def hear_alone(self, frequency_hz: float) -> None:
+        """Hear only the tone near a frequency; with 0, go back to what was heard before."""
+        if self.listening != "alone":
+            self._usual_listening = self.listening
+        self._controls.alone_hz = frequency_hz or self._controls.alone_hz  # it has yet to fade out
+        self.listen("alone" if frequency_hz else self._usual_listening)
+
     # Devices
 
     def devices(self) -> list[listing.Device]:
@@ -228,6 +242,7 @@ class Engine:
         **options: Any,
     ) -> Job[Path]:
         """Write the track of a file, of the last minute or of a stretch; `options` are `track_writer`'s."""
+        check_holds(format, TRACKERS[method].most_lines)
         export = self._export(path, stretch, timeline)
         recipe = Recipe.for_track(self.config, method, export.timeline.channels)
         return Job(lambda progress: export.write_track(path, recipe, format, progress, **options))
@@ -289,6 +304,7 @@ class Engine:
     def _switch_to(self, worker: Worker) -> None:
         after_mic = isinstance(self._worker, MicWorker) and not isinstance(worker, MicWorker)
         self.close()
+        self.hear_alone(0.0)
         if after_mic and self.listening == "off":
             self._controls.listening = "enhanced"
         self.forget_noise()

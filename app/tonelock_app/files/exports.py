@@ -13,6 +13,8 @@ from tonelock import transcription
 from tonelock.arrays import Floats
 from tonelock.notes import note_name
 from tonelock.processor import Track
+from tonelock.several.chords import find_chords
+from tonelock.several.track import MultiTrack
 from tonelock.transcription import Note
 from tonelock_app.files.atomic import atomic_file, explaining_write_errors
 
@@ -55,13 +57,32 @@ def track_writer(
 def _csv(file: BinaryIO, time: str, harmonics: bool) -> Iterator[WriteRows]:
     count: int | None = None
 
-    def write_header(harmonic_count: int) -> int:
+    def write_header(harmonic_count: int, *others: str) -> int:
         more = [f"{name}_{k + 1}" for name in ("amplitude", "phase") for k in range(harmonic_count)]
-        file.write(",".join(["time", "frequency", "confidence", *more]).encode() + b"\n")
+        file.write(",".join(["time", "frequency", "confidence", *others, *more]).encode() + b"\n")
         return harmonic_count
 
     def write(time_s: Floats, track: Track) -> None:
         nonlocal count
+        if isinstance(track, MultiTrack):
+            if count is None:
+                count = write_header(0, "voice", "level_db")
+            rows, voices = sounding = np.nonzero(track.frequency_hz)
+            frequency_hz, confidence, level_db = (
+                each[sounding] for each in (track.frequency_hz, track.confidence, track.level_db)
+            )
+            file.write(
+                _lines(
+                    f"{time},%.3f,%.3f,%d,%.1f\n",
+                    time_s[rows],
+                    frequency_hz,
+                    confidence,
+                    np.add(voices, 1, dtype=float),
+                    level_db,
+                )
+            )
+            file.flush()
+            return
         if count is None:
             count = write_header(_harmonics(track, "amplitudes").shape[1] if harmonics else 0)
         more = [_harmonics(track, name, count) for name in ("amplitudes", "phases") if count]
@@ -77,7 +98,14 @@ def _csv(file: BinaryIO, time: str, harmonics: bool) -> Iterator[WriteRows]:
 @contextmanager
 def _mir(file: BinaryIO, time: str) -> Iterator[WriteRows]:
     def write(time_s: Floats, track: Track) -> None:
-        file.write(_lines(f"{time}\t%.3f\n", time_s, track.frequency_hz))
+        if isinstance(track, MultiTrack):  # a time, and then as many frequencies as there are
+            row = "".join(
+                time + "\t%.3f" * count + "\n" for count in np.count_nonzero(track.frequency_hz, axis=1)
+            )
+            table = np.column_stack([time_s, np.sort(track.frequency_hz, axis=1)])
+            file.write((row % tuple(table[(table > 0) | (np.arange(table.shape[1]) == 0)].tolist())).encode())
+        else:
+            file.write(_lines(f"{time}\t%.3f\n", time_s, track.frequency_hz))
         file.flush()
 
     yield write
@@ -109,8 +137,8 @@ def _pitch_tier(file: BinaryIO, time: str, hop_s: float) -> Iterator[WriteRows]:
 def _notes(
     file: BinaryIO, save: Callable[[BinaryIO, list[Note]], None], hop_s: float, a4_hz: float
 ) -> Iterator[WriteRows]:
-    """Keeps the rows on the note finder's own hop, at 6 MB an hour, and finds the notes at the end."""
-    kept = [np.zeros((2, 0))]
+    """Keeps the rows on the note finder's own hop, at 6 MB an hour a line, until the end."""
+    kept: list[Floats] = []
     next_row = 0
 
     def write(time_s: Floats, track: Track) -> None:
@@ -119,13 +147,17 @@ def _notes(
             return
         rows = np.arange(next_row, np.ceil((time_s[-1] + hop_s) / transcription.HOP_S - 1e-6))
         picked = np.searchsorted(time_s, rows * transcription.HOP_S + 1e-9, side="right") - 1
-        level_db = 10 * np.log10(np.sum(_harmonics(track, "amplitudes") ** 2, axis=1) + 1e-20)
-        kept.append(np.array([track.frequency_hz[picked] * (picked >= 0), level_db[picked]]))
+        if isinstance(track, MultiTrack):
+            level_db = track.level_db
+        else:
+            level_db = 10 * np.log10(np.sum(_harmonics(track, "amplitudes") ** 2, axis=1) + 1e-20)
+        kept.append(np.array([(track.frequency_hz[picked].T * (picked >= 0)).T, level_db[picked]]))
         next_row += len(rows)
 
     yield write
-    frequency_hz, level_db = np.concatenate(kept, axis=1)
-    save(file, transcription.find_notes(frequency_hz, level_db, a4_hz))
+    frequency_hz, level_db = np.concatenate(kept or [np.zeros((2, 0))], axis=1)
+    find = transcription.find_notes if frequency_hz.ndim == 1 else find_chords
+    save(file, find(frequency_hz, level_db, a4_hz))
 
 
 def _save_labels(file: BinaryIO, notes: list[Note]) -> None:
@@ -138,13 +170,14 @@ def _save_midi(file: BinaryIO, notes: list[Note]) -> None:
     import mido  # slow to load, and seldom needed
 
     track = mido.MidiTrack([mido.MetaMessage("set_tempo", tempo=_MICROSECONDS_A_BEAT)])
+    events = [(note.start_s, "note_on", note.midi) for note in notes]
+    events += [(note.end_s, "note_off", note.midi) for note in notes]
     now = 0
-    for note in notes:
-        if 0 <= note.midi <= 127:
-            for kind, time_s in (("note_on", note.start_s), ("note_off", note.end_s)):
-                tick = mido.second2tick(time_s, _TICKS_A_BEAT, _MICROSECONDS_A_BEAT)
-                track.append(mido.Message(kind, note=note.midi, velocity=_VELOCITY, time=tick - now))
-                now = tick
+    for time_s, kind, key in sorted(events):  # at one time, notes end before others start
+        if 0 <= key <= 127:
+            tick = mido.second2tick(time_s, _TICKS_A_BEAT, _MICROSECONDS_A_BEAT)
+            track.append(mido.Message(kind, note=key, velocity=_VELOCITY, time=tick - now))
+            now = tick
     mido.MidiFile(type=0, ticks_per_beat=_TICKS_A_BEAT, tracks=[track]).save(file=file)
 
 

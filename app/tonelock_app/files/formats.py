@@ -8,11 +8,15 @@ from tonelock_app.errors import UserError
 
 @dataclass(frozen=True)
 class Format:
-    """`ending` follows the input's name. `holds_notes` formats hold notes, not rows."""
+    """`ending` follows the input's name. `holds_notes` formats hold notes, not rows.
+
+    `holds_several` says whether it can hold more than one frequency at a time.
+    """
 
     label: str
     ending: str
     holds_notes: bool = False
+    holds_several: bool = True
 
     @property
     def suffix(self) -> str:
@@ -24,10 +28,17 @@ class Format:
 FORMATS = {
     "csv": Format("Table", ".f0.csv"),
     "mir": Format("Time series for mir_eval and Tony", ".f0.txt"),
-    "pitchtier": Format("Praat PitchTier", ".PitchTier"),
+    "pitchtier": Format("Praat PitchTier", ".PitchTier", holds_several=False),
     "labels": Format("Audacity labels", ".labels.txt", holds_notes=True),
     "midi": Format("MIDI notes", ".mid", holds_notes=True),
 }
+
+
+def check_holds(format: str, lines: int) -> None:
+    """Refuse a format that cannot hold so many frequencies at a time."""
+    if lines > 1 and not FORMATS[format].holds_several:
+        able = ", ".join(name for name, each in FORMATS.items() if each.holds_several)
+        raise UserError(f"a {FORMATS[format].label} cannot hold several pitches at once; choose from {able}")
 
 
 def choose_format(name: str | None, output: Path | None = None) -> str:

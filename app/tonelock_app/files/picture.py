@@ -2,7 +2,7 @@
 
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -27,7 +27,6 @@ _LOWEST_HZ = 15.0
 _HIGHEST_HZ = 48_000.0
 _RANGE_DB = 70
 _PATH_RANGE_DB = 50
-_TRACK_COLOUR = "#5ff0ff"
 _JUMP_COLOUR = "#ffb454"
 _LARGEST_JOINED_STEP = 0.12  # octaves; a line across a greater one would show a glide that is not there
 _STYLE = {
@@ -68,9 +67,12 @@ def save_path_picture(path: Path, found: "EchoReport", title: str) -> None:
 
 
 class TrackPicture:
-    """Gathers what the picture of about `frames` samples shows, in memory that does not grow with them."""
+    """Gathers what the picture of about `frames` samples shows, in memory that does not grow with them.
 
-    def __init__(self, rate_hz: float, frames: int) -> None:
+    The track has a line for each of `colours`.
+    """
+
+    def __init__(self, rate_hz: float, frames: int, colours: Sequence[str]) -> None:
         self._rate_hz = rate_hz
         self._hop = max(frames / _COLUMNS, 1.0)
         axis = FrequencyAxis(_LOWEST_HZ, min(rate_hz / 2, _HIGHEST_HZ))
@@ -79,7 +81,8 @@ class TrackPicture:
         self._column_count = 0
         self._recent = np.zeros(0)
         self._frames = 0
-        self._points = [np.zeros((2, 0))]
+        self._points = [np.zeros((0, 1 + len(colours)))]  # a time, and each line's frequency
+        self._colours = colours
         self._last_slot = -1.0
 
     def add_sound(self, samples: Floats) -> None:
@@ -93,7 +96,7 @@ class TrackPicture:
         slots = np.floor(4 * time_s * self._rate_hz / self._hop)
         kept = np.diff(slots, prepend=self._last_slot) > 0
         if kept.any():
-            self._points.append(np.array([time_s[kept], frequency_hz[kept]]))
+            self._points.append(np.column_stack([time_s[kept], frequency_hz[kept]]))
             self._last_slot = slots[-1]
 
     def save(self, path: Path, title: str) -> None:
@@ -101,7 +104,8 @@ class TrackPicture:
         self._add_columns(self._frames + self._hop)
         levels_db = np.concatenate(self._columns, axis=1)
         edges_s = (np.arange(self._column_count + 1) - 0.5) * self._hop / self._rate_hz
-        time_s, frequency_hz = np.concatenate(self._points, axis=1)
+        points = np.concatenate(self._points).T
+        time_s, frequency_hz = points[0], points[1:]
         low_hz, high_hz = self._range_hz(frequency_hz[frequency_hz > 0])
         top_db = levels_db.max(initial=FLOOR_DB + _RANGE_DB)
         with _picture_file(path, title) as figure:
@@ -112,7 +116,8 @@ class TrackPicture:
             image.set_clim(float(top_db) - _RANGE_DB, float(top_db))
             figure.colorbar(image, label="Level (dBFS)", fraction=0.02, pad=0.01)
             outline = [withStroke(linewidth=2.6, foreground="black")]
-            axes.plot(*_with_gaps(time_s, frequency_hz), color=_TRACK_COLOUR, lw=1.2, path_effects=outline)
+            for line_hz, colour in zip(frequency_hz, self._colours, strict=True):
+                axes.plot(*_with_gaps(time_s, line_hz), color=colour, lw=1.2, path_effects=outline)
             axes.set(xlim=(0, max(self._frames, 1) / self._rate_hz), ylim=(low_hz, high_hz))
             axes.yaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
             axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))

@@ -20,6 +20,7 @@ def place_actions(window: QMainWindow, commands: CommandSet, plots: PlotArea, si
         plots.tools.addWidget(action_button(switch, with_text=False))
     plots.tools.addWidget(Segments([view.fit, view.show_all]))
     plots.tools.addWidget(Segments(list(view.scales.values())))
+    plots.spectrum_tools.addWidget(action_button(view.clear_peaks, with_text=False))
     side.preset_row.addWidget(presets.list, 1)
     side.preset_row.addWidget(action_button(presets.save, with_text=False))
     for learner in noise.learners:
@@ -57,6 +58,7 @@ def _fill_menus(bar: QMenuBar, commands: CommandSet) -> None:
             [*view.zooms, view.fit, view.show_all],
             [*view.scales.values()],
             [*view.shades, view.lower],
+            [view.spectrum, view.clear_peaks],
         ],
         "&Tools": [
             [commands.noise.learn, commands.noise.forget],

@@ -12,7 +12,7 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from tonelock.arrays import Floats
 from tonelock.settings import Value
-from tonelock_app.catalog import ENHANCERS, TRACKERS, TRUTH, Config
+from tonelock_app.catalog import ENHANCERS, TRACKERS, TRUTH, Config, Method
 from tonelock_app.engine.sources.generator_settings import Example
 from tonelock_app.errors import UserError
 from tonelock_app.gui.tuning import Tuning
@@ -20,6 +20,7 @@ from tonelock_app.gui.tuning import Tuning
 if TYPE_CHECKING:  # these load Numba, which the window does not wait for
     from tonelock_app.engine.engine import Engine
     from tonelock_app.engine.sources.status import Status
+    from tonelock_app.engine.timeline.readings import Line
     from tonelock_app.engine.timeline.timeline import LiveTimeline, Timeline
 
 _FRAME_MS = 16
@@ -168,6 +169,27 @@ class Session(QObject):
     def tracker(self) -> str:
         """The tracker that the tuner and the statistics read: the first that is on, if any."""
         return next(iter(self.config.trackers), "")
+
+    @property
+    def lines(self) -> dict[str, str]:
+        """The colour of each line of the trackers that are on, by the name of its track."""
+        return {
+            line: colour for name in self.config.trackers for line, colour in TRACKERS[name].lines.items()
+        }
+
+    def several(self, *, tones: bool) -> Method | None:
+        """The tracker of several `tones`, or else of several notes, if it is on."""
+        on = (TRACKERS[name] for name in self.config.trackers)
+        return next((each for each in on if each.most_lines > 1 and each.hunts_tones == tones), None)
+
+    def sounding(self, method: Method | None) -> list[tuple["Line", str]]:
+        """Such a tracker's lines at the position, each with its colour."""
+        from tonelock_app.engine.timeline.readings import lines_at
+
+        if method is None or self.timeline is None:
+            return []
+        colours, position = list(method.lines.values()), round(self.position_s * self.timeline.rate_hz)
+        return [(line, colours[line.column]) for line in lines_at(self.timeline, method.name, position)]
 
     # Settings
 

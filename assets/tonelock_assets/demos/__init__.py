@@ -43,6 +43,13 @@ _ALL = (
         help="A sung phrase with vibrato. Watch the track, and compare input with enhanced.",
     ),
     Demo(
+        name="chord",
+        label="A chord comes into tune",
+        help="The third starts sharp and slides down until it is pure, at -14 cents. The beating stops.",
+        trackers=("multipitch",),
+        enhancers=(),
+    ),
+    Demo(
         name="bird",
         label="Bird in the wind",
         help="Fast whistles and a trill: one pure tone, which is what the notch trackers are for.",

@@ -33,6 +33,19 @@ def singer(rng: np.random.Generator) -> Floats:
     return _with_noise(voice, _room_noise(len(voice), rng), snr_db=12)
 
 
+def chord(rng: np.random.Generator) -> Floats:
+    """Three reeds build C major. The third starts 35 cents sharp, and ends as a pure 5 to 4."""
+    time_s = np.arange(12 * RATE_HZ) / RATE_HZ
+    third_cents = np.interp(time_s, [4, 8], [435, 1200 * np.log2(5 / 4)])
+    reeds = np.zeros(len(time_s))
+    for start_s, cents in ((0.4, 0.0), (1.2, 1200 * np.log2(3 / 2)), (2.0, third_cents)):
+        pitch_hz = midi_to_hz(60 + (cents + 0.5 * wander(len(time_s), 2, rng)) / 100)
+        loudness = smooth(((time_s > start_s) & (time_s < 11.2)).astype(np.float64), 0.08)
+        spectrum = rng.uniform(0.7, 1, 9) / np.arange(1, 10)
+        reeds += loudness * harmonic_tone(pitch_hz, RATE_HZ, tuple(spectrum))
+    return _with_noise(_in_room(reeds, rng), _room_noise(len(reeds), rng), snr_db=35)
+
+
 def bird(rng: np.random.Generator) -> Floats:
     """Slurred whistles and a trill, in wind."""
     # Each call: its pitch at evenly spaced moments, its length, and the pause after it.
@@ -119,7 +132,7 @@ def _save(name: str, sound: Floats) -> None:
 
 def main() -> None:
     """Write every clip next to this file."""
-    for make in (singer, bird, speech, hum, backing, bleed):
+    for make in (singer, chord, bird, speech, hum, backing, bleed):
         _save(make.__name__, make(np.random.default_rng(1)))
 
 

@@ -5,10 +5,11 @@ from functools import cache
 import numpy as np
 import pytest
 
-from support.methods import SELF_TUNING_TRACKERS
+from support.methods import SELF_TUNING_TRACKERS, with_work_for
 from support.sounds import RATE_HZ, melody
 from support.waiting import wait_until
 from tonelock import signals
+from tonelock.multitone.settings import CHOSEN_TONES
 from tonelock_app.catalog import METHODS, TRACKERS, Config
 from tonelock_app.engine.pipeline.pipeline import Pipeline
 
@@ -21,7 +22,7 @@ def other_values(setting):
         return [not setting.default]
     if setting.choices:
         return [choice for choice in setting.choices if choice != setting.default]
-    in_the_way = {"fmin_hz": [700.0], "fmax_hz": [210.0]}
+    in_the_way = {"fmin_hz": [700.0], "fmax_hz": [210.0]} | {each.name: [880.0] for each in CHOSEN_TONES}
     return in_the_way.get(setting.name, [type(setting.default)(end) for end in (setting.low, setting.high)])
 
 
@@ -47,14 +48,14 @@ def test_setting_changes_the_output_of_a_running_pipeline(method, setting):
     before, after = np.split(sound_for(method), 2)
 
     def result(value):
-        pipeline = Pipeline(TEST_RATE_HZ, 1, Config().only(method))
+        pipeline = Pipeline(TEST_RATE_HZ, 1, with_work_for(method, 440.0))
         pipeline.process(before)
         pipeline.configure(pipeline.config.with_settings(method, **{setting.name: value}))
         output = pipeline.process(after)
         assert not output.faults
         return output.tracks[method].frequency_hz if method in TRACKERS else output.enhanced
 
-    unchanged = result(setting.default)
+    unchanged = result(with_work_for(method, 440.0).settings_of(method)[setting.name])
     assert any(np.abs(result(value) - unchanged).max() > 1e-4 for value in other_values(setting))
 
 

@@ -17,5 +17,5 @@ def test_demo_gives_its_methods_something_to_show(demo):
         assert np.mean(track.frequency_hz > 0) > 0.25
     if demo.enhancers:
         assert -25 < level_db(output.untouched - output.enhanced) - level_db(output.untouched) < -3
-    else:
+    elif demo.reference:
         assert soundfile.info(demo.reference).duration > 5

@@ -141,14 +141,14 @@ def test_tone_follows_the_track_and_rests_in_its_gaps():
 
 
 def test_listening_switches_without_a_click_and_the_parts_add_up():
-    sine = 0.3 * np.sin(2 * np.pi * 50 / RATE_HZ * np.arange(5 * 1013))
+    sine = 0.3 * np.sin(2 * np.pi * 50 / RATE_HZ * np.arange(len(LISTENING) * 1013))
     pipeline, monitor, meters = (
         Pipeline(RATE_HZ, 1, Config(trackers=(), enhancers=())),
         Monitor(RATE_HZ),
         Meters(RATE_HZ),
     )
     heard = {}
-    for listening, block in zip(LISTENING, np.split(sine, 5), strict=True):
+    for listening, block in zip(LISTENING, np.split(sine, len(LISTENING)), strict=True):
         output = pipeline.process(block)
         output = replace(output, enhanced=output.enhanced / 4)
         meters.take(output)

@@ -76,7 +76,8 @@ def test_block_sizes_do_not_matter(live):
     whole, parts = run(sound, config, live=live), run(sound, config, live=live, cuts=cuts)
     np.testing.assert_allclose(enhanced_of(parts), enhanced_of(whole), atol=1e-5)
     for method in TRACKERS:
-        np.testing.assert_allclose(track_of(parts, method), track_of(whole, method), atol=0.01)
+        for in_parts, in_one in zip(track_of(parts, method), track_of(whole, method), strict=True):
+            np.testing.assert_allclose(in_parts, in_one, atol=0.01)
 
 
 @pytest.mark.parametrize(
@@ -125,11 +126,12 @@ def test_changing_the_chain_makes_no_click_and_keeps_the_input_lined_up():
 
 def test_a_chain_is_its_methods_one_after_the_other():
     sound = in_turn = troubled(3)
+    chain = Config().only(*ENHANCERS).with_settings("notches", tone_1_hz=1000.0)
     for method in ENHANCERS:
-        output = Pipeline(8000, 1, Config().only(method)).process(in_turn)
+        output = Pipeline(8000, 1, chain.only(method)).process(in_turn)
         assert level_db(output.enhanced - output.untouched) > -70, method
         in_turn = output.enhanced
-    chained = Pipeline(8000, 1, Config().only(*ENHANCERS)).process(sound)
+    chained = Pipeline(8000, 1, chain).process(sound)
     np.testing.assert_array_equal(chained.enhanced, in_turn)
     np.testing.assert_array_equal(chained.untouched[chained.delay_samples :], sound[: -chained.delay_samples])
 

@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 import soundfile
 
+from support.chords import chord, held_hz
 from support.sounds import RATE_HZ, melody, share_on_pitch
 from support.waiting import wait_until
 from tonelock_app.catalog import Config
 from tonelock_app.engine.analysis.results import Result
+from tonelock_app.engine.pipeline import warmup
 from tonelock_app.engine.pipeline.fade import FADE_S
 from tonelock_app.engine.sources.playhead import Playhead
 from tonelock_app.engine.timeline.timeline import FileTimeline
@@ -42,6 +44,26 @@ def test_file_reaches_the_speaker_unchanged(engine, virtual_audio, wav):
     after_fade_in = sound[RATE_HZ // 20 :]
     np.testing.assert_array_equal(heard[heard.any(axis=1)][-len(after_fade_in) :], after_fade_in)
     assert engine.position == len(sound)
+
+
+def test_a_tone_is_heard_alone_and_a_chords_track_as_a_chord(engine, virtual_audio, wav):
+    tones_hz = [300, 1000, 2300]
+    engine.configure(Config(trackers=("multitone",), enhancers=()))
+    engine.open_file(wav(chord(held_hz(tones_hz, 1.5, RATE_HZ), RATE_HZ, (1,))), play=False)
+    wait_until(lambda: engine.status().progress == 1 and engine.status().audible)
+    warmup.warm(Config().only("notches"), RATE_HZ, 1)
+
+    def heard_db():
+        heard = play_without_a_dropout(engine, virtual_audio)[:, 0]
+        middle = heard[: np.flatnonzero(heard)[-1] - RATE_HZ // 4][-RATE_HZ // 2 :]
+        spectrum = np.abs(np.fft.rfft(middle * np.hanning(len(middle)))) * 4 / len(middle)
+        return 20 * np.log10(spectrum[np.array(tones_hz) // 2])
+
+    engine.hear_alone(1003)
+    low_db, alone_db, high_db = heard_db()
+    assert alone_db == pytest.approx(-20, abs=1) and max(low_db, high_db) < -50
+    engine.listen("tone")
+    assert heard_db() == pytest.approx(-25.5, abs=1.5)
 
 
 def hum_and_notes(seconds):

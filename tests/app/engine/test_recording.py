@@ -45,6 +45,17 @@ def rows_of(path):
     return np.loadtxt(path, delimiter=",", skiprows=1, ndmin=2)
 
 
+def test_a_recording_of_several_lines_has_a_row_for_each(engine, tmp_path):
+    engine.configure(Config(trackers=("multitone",), enhancers=()))
+    engine.open_generator(STEADY)
+    wait_until(lambda: engine.timeline.end_of("multitone") > 48_000)
+    engine.start_recording(tmp_path / "take")
+    wait_until(lambda: engine.status().recorded_s > 0.2)
+    rows = rows_of(engine.stop_recording()[-1])
+    partials_hz = np.sort(rows[rows[:, 0] == 0.1, 1])
+    assert partials_hz[:3] / partials_hz[0] == pytest.approx([1, 2, 3], rel=0.003)
+
+
 def test_recording_lines_up_and_replaces_nothing(engine, tmp_path):
     (tmp_path / "take.enhanced.wav").write_text("precious")
     engine.configure(Config().with_settings("noise", amount_db=0.0))

@@ -5,10 +5,11 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from support.methods import CROSSINGS
+from support.methods import CROSSINGS, with_work_for
 from support.sounds import melody, share_on_pitch
 from support.window import click, open_sound, plotted, plotted_between, settle, type_into, until
 from tonelock import signals
+from tonelock.multitone.settings import CHOSEN_TONES
 from tonelock_app.catalog import METHODS, TRACKERS, Config
 from tonelock_app.gui.panels.controls import ChoiceControl, Fold, SwitchControl
 
@@ -53,6 +54,8 @@ def move_far(control, above_hz):
         QTest.keyClick(control.list, Qt.Key.Key_Up if control.list.currentIndex() else Qt.Key.Key_Down)
     elif setting.name in ("fmin_hz", "fmax_hz"):
         type_into(control.field, f"{above_hz} Hz" if setting.name == "fmin_hz" else "250 Hz")
+    elif setting in CHOSEN_TONES:
+        type_into(control.field, "330 Hz")
     else:
         nearer_top = control.slider.value() > control.slider.maximum() / 2
         QTest.keyClick(control.slider, Qt.Key.Key_Home if nearer_top else Qt.Key.Key_End)
@@ -60,7 +63,8 @@ def move_far(control, above_hz):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_every_control_changes_the_output_while_a_file_plays(window, tmp_path, method):
-    window.session.configure(Config(trackers=(), enhancers=()))
+    window.session.configure(with_work_for(method, 2500.0))
+    window.session.switch_method(method, False)
     card = card_of(window, method)
     click(card.switch)
     for fold in card.findChildren(Fold):
@@ -77,6 +81,8 @@ def test_every_control_changes_the_output_while_a_file_plays(window, tmp_path, m
         settle(window)
         assert not np.array_equal(output_of(window, method), usual), name
         click(control.reset_button)
+        assert window.session.engine.config.settings_of(method)[name] == control.setting.default
+        window.session.configure(with_work_for(method, 2500.0))
         until(lambda: np.array_equal(output_of(window, method), usual))
 
 
@@ -92,7 +98,7 @@ def test_a_tracker_is_drawn_only_while_it_is_on(window, tmp_path):
     open_sound(window, tmp_path / "all.wav", voice(), RATE_HZ)
     click(card_of(window, "harmonic").switch)
     for name, method in TRACKERS.items():
-        colour = method.colour
+        colour = next(iter(method.lines.values()))
         settle(window)
         assert not plotted(window, colour)[1].any()
         click(card_of(window, name).switch)

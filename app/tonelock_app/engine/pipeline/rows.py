@@ -37,7 +37,7 @@ class RowSmoother:
     def __init__(self, hop_s: float) -> None:
         from tonelock.identify.track import REACH_S, smooth_track  # SciPy is slow to load
 
-        self._smooth = lambda frequency_hz: smooth_track(frequency_hz, hop_s)
+        self._smooth = lambda frequency_hz: np.apply_along_axis(smooth_track, 0, frequency_hz, hop_s)
         self._stretch, self._margin = (max(round(s / hop_s), _FEWEST_ROWS) for s in (_STRETCH_S, REACH_S))
         self._waiting: deque[Rows] = deque()
         self._raw_hz: Floats = np.zeros(self._margin)  # a margin of rows that are done, and then the rest
@@ -50,6 +50,8 @@ class RowSmoother:
 
     def take(self, rows: Rows, *, last: bool = False) -> Rows:
         """Put rows in, and get earlier ones back, or none yet. With `last`, no more will follow."""
+        if (lines := rows.track.frequency_hz.shape[1:]) != self._raw_hz.shape[1:]:  # at the first call
+            self._raw_hz, self._smooth_hz = np.zeros((self._margin, *lines)), np.zeros((0, *lines))
         if len(rows.time_s):
             self._waiting.append(rows)
             self._raw_hz = np.concatenate((self._raw_hz, rows.track.frequency_hz))

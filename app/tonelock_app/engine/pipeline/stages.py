@@ -12,6 +12,7 @@ from tonelock.arrays import Floats
 from tonelock.jit import kernel
 from tonelock.processor import Track
 from tonelock.settings import Value
+from tonelock.several.track import MultiTrack
 from tonelock_app.catalog import Method
 from tonelock_app.engine.pipeline.fade import Fade
 from tonelock_app.errors import Report, UserError
@@ -70,7 +71,7 @@ class TrackerStage(_Stage):
         """The track of a block; a gap if the tracker fails on it."""
         try:
             track: Track = self.processors[0].process(mono)
-            if not math.isfinite(track.frequency_hz.dot(track.confidence)):
+            if not math.isfinite(np.vdot(track.frequency_hz, track.confidence)):
                 raise FloatingPointError("its filter diverged")
         except Exception as error:
             self._restart(error)
@@ -82,7 +83,8 @@ class TrackerStage(_Stage):
         try:
             return self.processors[0].process(np.zeros(frames))
         except Exception:
-            return Track(np.zeros(frames), np.zeros(frames))
+            lines = self.method.most_lines
+            return Track(*np.zeros((2, frames))) if lines == 1 else MultiTrack(*np.zeros((4, frames, lines)))
 
 
 class EnhancerStage(_Stage):

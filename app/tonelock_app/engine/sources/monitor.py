@@ -2,17 +2,21 @@
 
 import math
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
 from tonelock.arrays import Floats
+from tonelock.multitone.settings import CHOSEN_TONES
+from tonelock.processor import Processor
+from tonelock_app.catalog import TONE_TAKER
 from tonelock_app.engine.pipeline.fade import Fade
 from tonelock_app.engine.pipeline.pipeline import Output
 from tonelock_app.engine.pipeline.stages import peak_of
 
-Listening: TypeAlias = Literal["off", "input", "enhanced", "removed", "tone"]
+Listening: TypeAlias = Literal["off", "input", "enhanced", "removed", "tone", "alone"]
 LISTENING: tuple[Listening, ...] = get_args(Listening)
 
 SILENCE_DB = -120.0
@@ -28,12 +32,18 @@ _LOAD_EVERY_S = 0.25  # reading a thread's clock invites a busy system to run so
 
 
 class Monitor:
-    """Cross-fades between the things to listen to. Input, enhanced and removed are equally late."""
+    """Cross-fades between the things to listen to. Input, enhanced and removed are equally late.
+
+    "tone" is the track, and "alone" is what the input holds near `alone_hz`.
+    """
 
     def __init__(self, rate_hz: float, full_scale: float = 1.0) -> None:
         self._full_scale = full_scale
         self._fades = {choice: Fade(rate_hz, on=False) for choice in LISTENING[1:]}
-        self._oscillator = Oscillator(rate_hz)
+        self.alone_hz = 0.0
+        self._rate_hz = rate_hz
+        self._oscillators: defaultdict[int, Oscillator] = defaultdict(lambda: Oscillator(rate_hz))
+        self._notch: Processor[Floats] | None = None
 
     @property
     def is_silent(self) -> bool:
@@ -49,7 +59,8 @@ class Monitor:
             "input": lambda: untouched,
             "enhanced": lambda: enhanced,
             "removed": lambda: untouched - enhanced,
-            "tone": lambda: self._oscillator.play(pitch_hz())[:, None] * self._full_scale,
+            "tone": lambda: self._tones(pitch_hz())[:, None] * self._full_scale,
+            "alone": lambda: self._alone(output.untouched @ output.weights)[:, None],
         }
         mix = np.zeros(untouched.shape)
         for choice, fade in self._fades.items():
@@ -57,6 +68,16 @@ class Monitor:
             if not fade.is_shut:
                 mix += sounds[choice]() if fade.is_open else sounds[choice]() * fade.gains(len(mix))
         return mix / self._full_scale
+
+    def _tones(self, frequency_hz: Floats) -> Floats:
+        lines = np.atleast_2d(frequency_hz.T)
+        tones = [self._oscillators[number].play(line) for number, line in enumerate(lines)]
+        return np.sum(tones, axis=0) / math.sqrt(len(lines))
+
+    def _alone(self, mono: Floats) -> Floats:
+        self._notch = self._notch or TONE_TAKER.build(self._rate_hz, {}, live=True)
+        self._notch.set(**{CHOSEN_TONES[0].name: self.alone_hz})
+        return mono - self._notch.process(mono)
 
 
 class Oscillator:

@@ -11,7 +11,7 @@ from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
-from tonelock_app.catalog import Config
+from tonelock_app.catalog import TONE_TAKER, Config
 from tonelock_app.engine.devices import portaudio
 from tonelock_app.engine.devices.speaker import SilentSpeaker, Speaker
 from tonelock_app.engine.pipeline import warmup
@@ -36,6 +36,7 @@ class Controls:
     latency_s: float
     report: Report
     listening: Listening = "enhanced"
+    alone_hz: float = 0.0
     output_name: str | None = None
     noise: MarkedNoise | None = None
 
@@ -120,7 +121,10 @@ class Worker(ABC):
 
     @property
     def _listening(self) -> Listening:
-        return self._controls.listening if self.playing else "off"
+        listening = self._controls.listening if self.playing else "off"
+        if listening == "alone" and not warmup.is_warm(Config().only(TONE_TAKER.name), self.rate_hz, 1):
+            return "off"
+        return listening
 
     @abstractmethod
     def _step(self) -> None:
@@ -218,7 +222,7 @@ class Worker(ABC):
             self._speaker_tried = True
 
     def _process(self, block: ArrayLike) -> Output:
-        noise = self._controls.noise
+        noise, self._monitor.alone_hz = self._controls.noise, self._controls.alone_hz
         self._pipeline.learn_noise(noise.frames if noise else None)
         output = self._amended(self._pipeline.process(block))
         for fault in output.faults:

@@ -1,15 +1,18 @@
 """Numbers read from a timeline: a steady pitch, vibrato, the statistics of a stretch, a tracker's error."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
 from tonelock.notes import cents
-from tonelock_app.catalog import TRUTH
+from tonelock.several.track import MultiTrack
+from tonelock_app.catalog import TRUTH, line_name
 from tonelock_app.engine.timeline.timeline import Timeline
 from tonelock_app.engine.timeline.vibrato import LEAST_PITCHED, Vibrato, find_vibrato
 
 _FRESH_S = 0.05
+_LATEST_S = 0.2  # a live track ends a little before its sound
 _STEADYING_S = 0.18  # about one swing of a vibrato, so that one too young to be measured cancels too
 _VIBRATO_WINDOWS_S = (0.9, 0.5)
 _MOST_ROWS = 200_000
@@ -23,6 +26,16 @@ class Steady:
 
     frequency_hz: float = 0.0
     vibrato: Vibrato | None = None
+
+
+@dataclass(frozen=True)
+class Line:
+    """One of several voices or tones, steadied."""
+
+    column: int
+    frequency_hz: float
+    level_db: float
+    age_s: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,6 +80,30 @@ def steady(timeline: Timeline, method: str, position: int) -> Steady:
     return Steady(float(np.median(recent.frequency_hz[pitched])))
 
 
+def lines_at(timeline: Timeline, method: str, position: int) -> list[Line]:
+    """Those lines of a tracker of several frequencies that sound just before a position."""
+    last = min(position, timeline.end_of(method) - 1)
+    if position - last > _LATEST_S * timeline.rate_hz:
+        return []
+    recent = np.arange(max(last - round(_STEADYING_S * timeline.rate_hz), 0), last + 1, timeline.hop_samples)
+    track, lines = cast(MultiTrack, timeline.track_at(method, recent)), []
+    for column in np.flatnonzero(track.frequency_hz[-1:].sum(axis=0)).tolist():
+        age_s = float(track.age_s[-1, column])
+        own = slice(-max(int(age_s * timeline.rate_hz / timeline.hop_samples), 1), None), column
+        sounding = track.frequency_hz[own] > 0
+        frequency_hz, level_db = (
+            float(np.median(each[own][sounding])) for each in (track.frequency_hz, track.level_db)
+        )
+        if age_s > _VIBRATO_WINDOWS_S[-1]:  # or the last note would count too
+            start = last - round(_VIBRATO_WINDOWS_S[-1] * timeline.rate_hz)
+            frequency_hz, _ = find_vibrato(timeline, line_name(method, column), start, last) or (
+                frequency_hz,
+                None,
+            )
+        lines.append(Line(column, frequency_hz, level_db, age_s))
+    return lines
+
+
 def statistics(timeline: Timeline, method: str, start: int, stop: int) -> Statistics:
     """The figures of the stretch from `start` up to `stop`."""
     start = max(start, timeline.start)
@@ -95,6 +132,9 @@ def error(timeline: Timeline, method: str, start: int, stop: int) -> Error | Non
     """A tracker against the generator's truth at the same instant; None if either has no pitch."""
     truth = timeline.track(TRUTH, start, min(stop, timeline.end_of(method)), _MOST_ROWS)
     found_hz = timeline.track_at(method, truth.position).frequency_hz
+    if found_hz.ndim > 1:  # of several lines, the nearest counts
+        nearest = np.abs(found_hz - truth.frequency_hz[:, None]).argmin(axis=1)
+        found_hz = found_hz[np.arange(len(nearest)), nearest]
     found = (found_hz > 0) & (truth.frequency_hz > 0)
     if not found.any():
         return None

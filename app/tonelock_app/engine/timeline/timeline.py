@@ -11,6 +11,8 @@ import numpy as np
 from tonelock.arrays import Floats, Integers, Singles
 from tonelock.processor import Track
 from tonelock.rows import first_row_from
+from tonelock.several.track import MultiTrack
+from tonelock_app.catalog import TRACKERS, line_name
 from tonelock_app.engine.pipeline.pipeline import Output
 from tonelock_app.engine.pipeline.rows import Rows, pick
 from tonelock_app.engine.timeline.stores import Ring, Spool
@@ -40,6 +42,7 @@ class Timeline(ABC):
     """Sound and tracks with their delays taken out. Any thread may read; reading never waits for work.
 
     Tracks have a row every `hop_samples`. Outside what is known, sound is silence and tracks are gaps.
+    A tracker of several frequencies has a track for each `line_name`, and the loudest under its own name.
     """
 
     length: int | None = None
@@ -91,18 +94,24 @@ class Timeline(ABC):
         return Trace((first + step * np.arange(len(rows))) * self.hop_samples, rows[:, 0], rows[:, 1])
 
     def track_at(self, method: str, positions: Integers) -> Track:
-        """The newest row at each of some rising positions."""
-        if method not in self._tracks or not len(positions):
-            return Track(np.zeros(len(positions)), np.zeros(len(positions)))
+        """The newest row at each of some rising positions; with every line, if the method has several."""
+        lines = list(TRACKERS[method].lines) if method in TRACKERS else [method]
+        if len(lines) == 1:
+            return Track(*self._fields_at(method, positions, 2))
+        return MultiTrack(*np.stack([self._fields_at(line, positions, 4) for line in lines], axis=2))
+
+    def _fields_at(self, name: str, positions: Integers, count: int) -> Floats:
+        if name not in self._tracks or not len(positions):
+            return np.zeros((count, len(positions)))
         numbers = positions // self.hop_samples
-        rows = self._tracks[method].read(int(numbers[0]), int(numbers[-1]) + 1)[numbers - numbers[0]]
-        return Track(*rows.T.astype(np.float64))
+        rows = self._tracks[name].read(int(numbers[0]), int(numbers[-1]) + 1)[numbers - numbers[0]]
+        return rows.T[:count].astype(np.float64)
 
     def harmonics(self, method: str, position: int) -> Singles:
         """The amplitudes of the first `HARMONICS_KEPT` harmonics; 0 for those that are not tracked."""
         if method not in self._harmonics:
             return np.zeros(HARMONICS_KEPT, dtype=np.float32)
-        row = min(position, self.end - 1) // (_HARMONICS_EVERY * self.hop_samples)
+        row = min(position, self.end_of(method) - 1) // (_HARMONICS_EVERY * self.hop_samples)
         return self._harmonics[method].read(row, row + 1)[0]
 
     def overview(self, start: int, stop: int, columns: int) -> tuple[Singles, Singles]:
@@ -119,13 +128,26 @@ class Timeline(ABC):
         frequency_hz = track.frequency_hz[offset::step]
         if not len(frequency_hz):
             return
-        if method not in self._tracks:
-            self._tracks[method] = self._new_store(2, self.hop_samples)
-        self._tracks[method].write(row, np.array((frequency_hz, track.confidence[offset::step])).T)
+        if isinstance(track, MultiTrack):
+            fields = track.frequency_hz, track.confidence, track.level_db, track.age_s
+            self._write_lines(method, row, np.stack([each[offset::step] for each in fields], axis=2))
+            return
+        self._write_fields(method, row, np.array((frequency_hz, track.confidence[offset::step])).T)
         skipped = -row % _HARMONICS_EVERY
         if skipped < len(frequency_hz):
             picked = pick(track, slice(offset + skipped * step, None, _HARMONICS_EVERY * step))
             self._write_harmonics(method, (row + skipped) // _HARMONICS_EVERY, picked)
+
+    def _write_lines(self, method: str, row: int, fields: Floats) -> None:
+        """Store (rows, lines, fields of a `MultiTrack`). The method's own track, the last, says how far."""
+        for column in range(fields.shape[1]):
+            self._write_fields(line_name(method, column), row, fields[:, column])
+        self._write_fields(method, row, fields[np.arange(len(fields)), fields[..., 2].argmax(axis=1)])
+
+    def _write_fields(self, name: str, row: int, fields: Floats) -> None:
+        if name not in self._tracks:
+            self._tracks[name] = self._new_store(fields.shape[1], self.hop_samples)
+        self._tracks[name].write(row, fields)
 
     def _write_harmonics(self, method: str, row: int, track: Track) -> None:
         if (amplitudes := getattr(track, "amplitudes", None)) is None:

@@ -86,7 +86,8 @@ class Transport:
         self.loop.setEnabled(session.file is not None)
         self.loop.setChecked(session.looping)
         self.deselect.setEnabled(session.selection_s is not None)
-        self.listen[session.engine.listening].setChecked(True)
+        for name, choice in self.listen.items():  # none, while one tone is heard alone
+            choice.setChecked(name == session.engine.listening)
         stop, go = ("Freeze", "Follow") if session.is_live else ("Pause", "Play")
         if (text := stop if session.is_moving else go) != self.play.text():
             self.play.setText(text)

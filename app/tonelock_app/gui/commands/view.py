@@ -85,6 +85,14 @@ class View:
         )
         self.lower.setChecked(True)
         self.lower.toggled.connect(plots.show_output)
+        self.spectrum = make(
+            "Spectr&um", "Show the spectrum at the playhead", lambda: None, keys="U", checkable=True
+        )
+        self.spectrum.toggled.connect(plots.show_spectrum)
+        self.clear_peaks = make(
+            "&Clear peaks", "Forget the spectrum's highest levels", plots.spectrum.clear_peaks
+        )
+        self._had_several = False
         box.rescaled.connect(self._show_state)
         session.config_changed.connect(self._show_state)
         session.source_changed.connect(self._show_state)
@@ -107,6 +115,10 @@ class View:
         for needs_file in (self.pin, self.smooth):
             needs_file.setEnabled(self._session.file is not None)
         self.smooth.setChecked(self._session.config.smooth)
+        has_several = any(TRACKERS[name].most_lines > 1 for name in self._session.config.trackers)
+        if has_several != self._had_several:  # the spectrum comes and goes with them
+            self._had_several = has_several
+            self.spectrum.setChecked(has_several)
         self.pin.setChecked(self._plots.tracks.pinned)
         for name, switch in self.trackers.items():
             switch.setChecked(name in self._session.config.trackers)

@@ -85,9 +85,19 @@ class ExportDialog(QDialog):
         self._show_options()
         return bool(self.exec())
 
+    def _offer(self, name: str, fits: bool) -> None:
+        choice, kind = self.choices[name], KINDS[name]
+        choice.setEnabled(fits)
+        choice.setText(f"{kind.label} ({kind.suffix if fits else 'cannot hold several pitches'})")
+        if choice.isChecked() and not fits:
+            self.choices["csv"].setChecked(True)
+
     def _show_options(self) -> None:
-        content = KINDS[self.chosen].content
         tracker = TRACKERS.get(self.tracker.currentData())
+        for name, form in FORMATS.items():
+            if tracker and not form.holds_several:
+                self._offer(name, tracker.most_lines == 1)
+        content = KINDS[self.chosen].content
         self.tracker.setEnabled(content == "track")
         for option, applies in (
             (self.harmonics, self.chosen == "csv" and tracker is not None and tracker.has_harmonics),

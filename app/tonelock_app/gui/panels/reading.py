@@ -23,6 +23,11 @@ class Reading:
     harmonics_db: tuple[float, ...] = ()
 
 
+def named_note(midi: float, shown: int | None) -> int:
+    """The nearest note, or the one that is `shown` if that is near enough."""
+    return shown if shown is not None and 100 * abs(midi - shown) < _STICKY_CENTS else round(midi)
+
+
 class Reader:
     """Reads the first tracker that is on, at the session's position."""
 
@@ -45,8 +50,7 @@ class Reader:
         if not steady_hz:
             return Reading(tracker=tracker)
         midi = session.tuning.midi(steady_hz)
-        sticks = self._last.locked and 100 * abs(midi - self._last.note) < _STICKY_CENTS
-        note = self._last.note if sticks else round(midi)
+        note = named_note(midi, self._last.note if self._last.locked else None)
         self._last = Reading(
             tracker=tracker,
             locked=locked,

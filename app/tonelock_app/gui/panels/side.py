@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QScrollArea, QStackedWidget, QTabBar, QWidget
 
 from tonelock_app.catalog import ENHANCERS, TRACKERS
 from tonelock_app.gui.laboratory import Laboratory
+from tonelock_app.gui.panels.chord import ChordTuner
 from tonelock_app.gui.panels.generator import ErrorTable, GeneratorPage
 from tonelock_app.gui.panels.laboratory import LaboratoryPage
 from tonelock_app.gui.panels.methods import MethodList
@@ -24,6 +25,7 @@ class SidePanel(QWidget):
         super().__init__(minimumWidth=_WIDTH_PX[0], maximumWidth=_WIDTH_PX[1])
         self._session = session
         self.tuner = Tuner(session)
+        self.chord = ChordTuner(session)
         self.errors = ErrorTable(session)
         self.preset_row = row(label("Preset", "muted"))
         self.preset_row.setContentsMargins(14, 6, 8, 0)
@@ -49,8 +51,12 @@ class SidePanel(QWidget):
         self.tabs.currentChanged.connect(self._pages.setCurrentIndex)
         self._presets = QWidget()
         self._presets.setLayout(self.preset_row)
-        self.setLayout(column(self.tuner, self.errors, self._presets, self.tabs, self._pages, spacing=0))
+        self.setLayout(
+            column(self.tuner, self.chord, self.errors, self._presets, self.tabs, self._pages, spacing=0)
+        )
         session.source_changed.connect(self._suit_source)
+        session.config_changed.connect(self._choose_tuner)
+        self._choose_tuner()
 
     def show_page_of(self, contents: QWidget) -> None:
         """Turn to the page that holds `contents`."""
@@ -69,8 +75,13 @@ class SidePanel(QWidget):
             self.show_page_of(own or self.trackers)
         for page, tab in self._tabs_of_sources.items():
             self.tabs.setTabVisible(tab, page is own)
-        for part in (self.tuner, self._presets):
-            part.setVisible(not session.specimen)
+        self._presets.setVisible(not session.specimen)
+        self._choose_tuner()
+
+    def _choose_tuner(self) -> None:
+        wanted = self.chord if self._session.several(tones=False) else self.tuner
+        for tuner in (self.tuner, self.chord):
+            tuner.setVisible(tuner is wanted and not self._session.specimen)
 
     def _add_page(self, title: str, help_text: str, contents: QWidget, margin: int) -> int:
         page = QWidget()

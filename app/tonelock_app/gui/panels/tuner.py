@@ -13,7 +13,7 @@ from tonelock_app.gui.tuning import cents_text, hz_text
 from tonelock_app.gui.widgets import describe
 
 _DRAWN_SIZE_PX = (296, 176)  # the tuner grows from this with the panel
-_IN_TUNE_CENTS = 5
+IN_TUNE_CENTS = 5
 _NEAR_CENTS = 20
 _HARMONICS_RANGE_DB = 50
 _HEADLINE = QRectF(14, 6, 268, 68)
@@ -88,7 +88,7 @@ class Tuner(QWidget):
         dial.fill(theme.PANEL)
         with QPainter(dial) as painter:
             self._scale_up(painter)
-            left, right = _x_of(-_IN_TUNE_CENTS), _x_of(_IN_TUNE_CENTS)
+            left, right = _x_of(-IN_TUNE_CENTS), _x_of(IN_TUNE_CENTS)
             band = QRectF(left, _SCALE.top(), right - left, _SCALE.height())
             painter.fillRect(band, theme.translucent(theme.GOOD, 0.16))
             for cents in range(-50, 51, 5):
@@ -109,7 +109,7 @@ class Tuner(QWidget):
 
     def _draw_note(self, painter: QPainter) -> None:
         reading, box = self.reading, _HEADLINE
-        text, colour = (theme.TEXT, _tune_colour(reading.cents)) if reading.locked else (theme.FAINT,) * 2
+        text, colour = (theme.TEXT, tune_colour(reading.cents)) if reading.locked else (theme.FAINT,) * 2
         self._write(painter, box, _LEFT, 56, text, self.note)
         lock = TRACKERS[reading.tracker].colour if reading.locked else theme.MUTED
         state = "● locked" if reading.locked else "○ no tone" if reading.tracker else "no tracker is on"
@@ -143,7 +143,7 @@ def _x_of(cents: float) -> float:
     return _SCALE.center().x() + (_SCALE.width() - 4) * min(max(cents, -50), 50) / 100
 
 
-def _tune_colour(cents: float) -> str:
-    if abs(cents) <= _IN_TUNE_CENTS:
+def tune_colour(cents: float) -> str:
+    if abs(cents) <= IN_TUNE_CENTS:
         return theme.GOOD
     return theme.TEXT if abs(cents) <= _NEAR_CENTS else theme.WARNING

@@ -1,4 +1,4 @@
-"""The two spectrograms and the overview, each under its caption."""
+"""The two spectrograms, the spectrum and the overview, each under its caption."""
 
 import time
 from typing import TYPE_CHECKING
@@ -17,7 +17,9 @@ from tonelock_app.gui.plots.overview import Overview
 from tonelock_app.gui.plots.pane import Pane
 from tonelock_app.gui.plots.plot import LEFT_WIDTH_PX, RIGHT_WIDTH_PX
 from tonelock_app.gui.plots.spectrogram_tiles import Shades
+from tonelock_app.gui.plots.spectrum import Spectrum
 from tonelock_app.gui.plots.summary import Summary
+from tonelock_app.gui.plots.tone_list import ToneList
 from tonelock_app.gui.plots.tracks import Tracks
 from tonelock_app.gui.session import Session
 from tonelock_app.gui.tuning import clock_text
@@ -88,7 +90,15 @@ class PlotArea(QWidget):
         self._with_figures = QSplitter(Qt.Orientation.Vertical, handleWidth=2, childrenCollapsible=False)
         self._with_figures.addWidget(self.splitter)
         self._with_figures.addWidget(self.figures)
-        self._with_figures.setSizes([3500, 6500])
+        self.spectrum, self.tones = Spectrum(session, self.view_box), ToneList(session)
+        self.spectrum_tools = row()
+        beside = row(self.spectrum, self.tones, spacing=0)
+        beside.setStretch(0, 1)
+        (both := QWidget()).setLayout(beside)
+        self.spectrum_box = _captioned(both, label("SPECTRUM", "heading"), QWidget(), self.spectrum_tools)
+        self.spectrum_box.hide()
+        self._with_figures.addWidget(self.spectrum_box)
+        self._with_figures.setSizes([3500, 6500, 1700])
         self._wants_output = True
         layout = column(
             self._with_figures,
@@ -104,6 +114,9 @@ class PlotArea(QWidget):
         self.input.pointed.connect(self.cursor_text.show_text)
         self.output.pointed.connect(self.cursor_text.show_text)
         session.source_changed.connect(self._start_over)
+        session.config_changed.connect(self._offer_tones)
+        session.config_changed.connect(self._share_room)
+        self._offer_tones()
         session.frame.connect(self._draw_frame)
         session.reading.connect(self._write_captions)
         session.reading.connect(self._make_room_for_legend)
@@ -123,9 +136,24 @@ class PlotArea(QWidget):
         self.splitter.setSizes([5000, 3000, 3000])
 
     def show_output(self, wanted: bool) -> None:
-        """Show or hide the lower spectrogram. In the laboratory the figures have its place."""
+        """Show or hide the lower spectrogram."""
         self._wants_output = wanted
-        self.output_box.setVisible(wanted and not self._session.specimen)
+        self._share_room()
+
+    def show_spectrum(self, wanted: bool) -> None:
+        self.spectrum_box.setVisible(wanted)
+        self._share_room()
+
+    def _share_room(self) -> None:
+        """The laboratory's figures take the lower plot's place; with no enhancer, so does the spectrum."""
+        is_idle = not (self.spectrum_box.isHidden() or self._session.config.enhancers)
+        self.output_box.setVisible(self._wants_output and not (self._session.specimen or is_idle))
+
+    def _offer_tones(self) -> None:
+        wanted = self._session.several(tones=True) is not None
+        self.tones.setVisible(wanted)
+        if self._session.is_ready and not wanted:
+            self._session.engine.hear_alone(0.0)
 
     def _shown(self) -> list[Pane | Overview | EchoPath]:
         return [each for each in (self.input, self.output, self.overview, self.echo_path) if each.isVisible()]
@@ -133,7 +161,7 @@ class PlotArea(QWidget):
     def _start_over(self) -> None:
         self._echo_box.hide()
         specimen = self._session.specimen
-        self.show_output(self._wants_output)
+        self._share_room()
         self.overview.setVisible(not specimen)
         self.summary.setVisible(not specimen)
         self.shades.reset(specimen.full_scale if specimen else 1.0)

@@ -5,6 +5,7 @@ import time
 import numpy as np
 from PySide6.QtCore import QObject
 
+from tonelock_app.catalog import TRACKERS
 from tonelock_app.gui.plots.sound_box import SoundBox
 from tonelock_app.gui.session import Session
 
@@ -78,7 +79,8 @@ class Navigator(QObject):
         """Fill the plot's height with the notes of the first track that has any in view."""
         session, view = self._session, self._view
         for name in session.config.trackers:
-            _, frequency_hz = session.track(name, view.start_s, view.stop_s, 2000)
+            lines = [session.track(line, view.start_s, view.stop_s, 2000)[1] for line in TRACKERS[name].lines]
+            frequency_hz = np.concatenate(lines)
             if frequency_hz.any():
                 low_hz, high_hz = np.percentile(frequency_hz[frequency_hz > 0], [2, 98]).tolist()
                 view.show_frequencies(low_hz / _FIT_MARGIN, high_hz * _FIT_MARGIN)

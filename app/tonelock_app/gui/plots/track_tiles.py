@@ -63,6 +63,9 @@ class TrackTiles(TileRing):
             start_s, stop_s, round(_POINTS_PER_COLUMN * (stop_s - start_s) / grid.hop_s)
         )
         starts = np.flatnonzero(frequency_hz > 0)
+        if not len(starts):  # as in most lines of a tracker of several
+            tile.hide()
+            return
         frequency_hz = np.maximum(frequency_hz, 1e-3)
         ends = np.arange(len(time_s))  # a row that is not joined to the next is drawn as a dot
         ends[:-1] += np.abs(np.log2(frequency_hz[1:] / frequency_hz[:-1])) < _LONGEST_JOIN_OCTAVES

@@ -45,7 +45,7 @@ class Tracks(QWidget):
     def pin(self, pinned: bool) -> None:
         """Keep the present tracks as ghosts under those to come, or let them go."""
         session = self._session
-        kept = {name: session.track(name, 0.0, session.last_s) for name in session.config.trackers if pinned}
+        kept = {name: session.track(name, 0.0, session.last_s) for name in session.lines if pinned}
         self._ghosts = {
             f"pinned {name}": Curve(partial(_read_copy, *rows), theme.GHOST, _UNDERLAY_PX)
             for name, rows in kept.items()
@@ -57,9 +57,9 @@ class Tracks(QWidget):
         return bool(self._ghosts)
 
     def touch(self, name: str, start_s: float, stop_s: float) -> None:
-        """Have a stretch of one track drawn again."""
-        if name in self.drawn:
-            self.drawn[name].touch(start_s, stop_s)
+        """Have a stretch of one method's track drawn again."""
+        for line in self.drawn.keys() & (TRACKERS[name].lines if name in TRACKERS else [name]):
+            self.drawn[line].touch(start_s, stop_s)
 
     def refresh(self, pixel_ratio: float) -> None:
         """Catch up with the view and with the tracks."""
@@ -85,7 +85,9 @@ class Tracks(QWidget):
         names = self._names()
         for name, entry in self.legend.items():
             entry.setVisible(self.pinned if name == "ghost" else name in names)
-        curves = self._ghosts | {name: self._curve(name) for name in reversed(names)}
+        curves = self._ghosts | {
+            name: self._curve(name) for name in reversed([*self._session.lines, *{TRUTH} & set(names)])
+        }
         if list(curves) != list(self.drawn):
             for tiles in self.drawn.values():
                 tiles.remove()
@@ -93,7 +95,11 @@ class Tracks(QWidget):
 
     def _curve(self, name: str) -> Curve:
         read = partial(self._session.track, name)
-        return Curve(read, theme.TRUTH, _UNDERLAY_PX) if name == TRUTH else Curve(read, TRACKERS[name].colour)
+        return (
+            Curve(read, theme.TRUTH, _UNDERLAY_PX)
+            if name == TRUTH
+            else Curve(read, self._session.lines[name])
+        )
 
 
 def _read_copy(
