@@ -126,7 +126,7 @@ def test_changing_the_chain_makes_no_click_and_keeps_the_input_lined_up():
 
 def test_a_chain_is_its_methods_one_after_the_other():
     sound = in_turn = troubled(3)
-    chain = Config().only(*ENHANCERS).with_settings("notches", tone_1_hz=1000.0)
+    chain = Config().only(*ENHANCERS).with_settings("notches", tone_1_hz=3000.0)
     for method in ENHANCERS:
         output = Pipeline(8000, 1, chain.only(method)).process(in_turn)
         assert level_db(output.enhanced - output.untouched) > -70, method
