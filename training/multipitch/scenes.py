@@ -108,7 +108,7 @@ class _Piece:
         if rng.random() < sung_share:
             source = self.track(ensembles.SUNG[register])
         elif rng.random() < 0.6:
-            source = parts.enlivened(rng, self.track(rng.choice(ensembles.HELD[register::4])))
+            source = parts.enlivened(rng, self.track(int(rng.choice(ensembles.HELD[register::4]))))
         else:
             notes = self._pieces.score(self._number).part(
                 rng, ensembles.MIDDLE_KEYS[register] + 3 * rng.normal()
@@ -132,7 +132,7 @@ def _coloured(rng: Generator, source: Source, most_db: float) -> Source:
 
 
 def _parts(rng: Generator, stock: Stock, piece: _Piece, kind: str) -> list[Source]:
-    count = rng.choice(np.arange(1, 7), p=[0.08, 0.24, 0.31, 0.27, 0.06, 0.04])
+    count = int(rng.choice(np.arange(1, 7), p=[0.08, 0.24, 0.31, 0.27, 0.06, 0.04]))
     if kind == "plain":
         return parts.plain_chord(rng)
     if kind == "triad":

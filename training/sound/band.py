@@ -29,13 +29,13 @@ class _Song:
         self._rng = rng
         self._eighth_s = 30 / rng.uniform(60, 150)
         self._count = int(seconds / self._eighth_s) + 1
-        self._chord_eighths = rng.choice([4, 8])
+        self._chord_eighths = int(rng.choice([4, 8]))
         self._roots = rng.choice([0, 0, 1, 2, 3, 3, 4, 4, 5, 5], self._count).repeat(self._chord_eighths)
         self._degrees = (0, 2, 4, 6) if rng.random() < 0.25 else (0, 2, 4)
 
     def bass(self) -> Iterator[Note]:
         lowest = int(self._rng.integers(28, 38))
-        for eighth, length in self._rhythm(self._rng.choice([1, 2, 4]), 0.75):
+        for eighth, length in self._rhythm(int(self._rng.choice([1, 2, 4])), 0.75):
             degree = 0 if self._rng.random() < 0.75 else 4
             yield self._note(eighth, length, self._keys(eighth, lowest, 12, (degree,))[0])
 
@@ -43,7 +43,7 @@ class _Song:
         rng = self._rng
         lowest, span = int(rng.integers(45, 68)), int(rng.integers(12, 24))
         strum_s = rng.uniform(0, 0.015) * (not held)
-        for eighth, length in self._rhythm(self._chord_eighths if held else rng.choice([1, 2, 4]), 0.7):
+        for eighth, length in self._rhythm(self._chord_eighths if held else int(rng.choice([1, 2, 4])), 0.7):
             for number, key in enumerate(self._keys(eighth, lowest, span, self._degrees)):
                 yield self._note(eighth, length, key, number * strum_s)
 
@@ -51,15 +51,15 @@ class _Song:
         lowest, ringing = int(self._rng.integers(45, 74)), self._rng.uniform(1, 4)
         for eighth, length in self._rhythm(1, 0.85):
             yield self._note(
-                eighth, length * ringing, self._rng.choice(self._keys(eighth, lowest, 19, (0, 2, 4)))
+                eighth, length * ringing, int(self._rng.choice(self._keys(eighth, lowest, 19, (0, 2, 4))))
             )
 
     def drums(self) -> Iterator[Note]:
         rng = self._rng
-        snare, cymbal = rng.choice(_SNARES), rng.choice(_CYMBALS)
+        snare, cymbal = int(rng.choice(_SNARES)), int(rng.choice(_CYMBALS))
         for eighth in range(self._count):
             chances = {_KICK: 0.15 + 0.8 * (eighth % 4 == 0), snare: 0.05 + 0.9 * (eighth % 4 == 2)}
-            for key, chance in (chances | {cymbal: 0.85, rng.choice(_FILLS): 0.1}).items():
+            for key, chance in (chances | {cymbal: 0.85, int(rng.choice(_FILLS)): 0.1}).items():
                 if rng.random() < chance:
                     yield self._note(eighth, 0.9, key)
 

@@ -46,7 +46,7 @@ class Score:
             if rng.random() < passing:
                 count = 4 if self._beat_s > 0.6 and rng.random() < 0.2 else 2
                 for step in range(1, count):
-                    key = _nearest(self._scale, key + rng.choice([-1.6, 1.6]))
+                    key = _nearest(self._scale, key + float(rng.choice([-1.6, 1.6])))
                     starts.append((beat_s + step * self._beat_s / count, key))
         times_s = [abs(time_s + sloppiness_s * rng.normal()) for time_s, _ in starts] + [self._seconds]
         return [
