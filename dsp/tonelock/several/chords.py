@@ -52,8 +52,8 @@ def find_chords(frequency_hz: Floats, level_db: Floats, a4_hz: float = 440.0) ->
 
 
 def _without_spikes(level_db: Floats) -> Floats:
-    """Until the filters have sorted an attack out, it shows in the levels of the other voices too."""
-    for extreme in (np.min, np.max) if len(level_db) else ():
+    """Until the filters have sorted an attack out, it shakes the levels of the other voices too."""
+    for extreme in (np.min, np.max, np.max, np.min) if len(level_db) else ():
         padded = np.pad(level_db, _SPIKE_ROWS // 2, "edge")
         level_db = extreme(sliding_window_view(padded, _SPIKE_ROWS), axis=1)
     return level_db

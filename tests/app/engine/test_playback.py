@@ -55,7 +55,7 @@ def test_a_tone_is_heard_alone_and_a_chords_track_as_a_chord(engine, virtual_aud
 
     def heard_db():
         heard = play_without_a_dropout(engine, virtual_audio)[:, 0]
-        middle = heard[: np.flatnonzero(heard)[-1] - RATE_HZ // 4][-RATE_HZ // 2 :]
+        middle = heard[: np.flatnonzero(np.abs(heard) > 0.05)[-1] - RATE_HZ // 4][-RATE_HZ // 2 :]
         spectrum = np.abs(np.fft.rfft(middle * np.hanning(len(middle)))) * 4 / len(middle)
         return 20 * np.log10(spectrum[np.array(tones_hz) // 2])
 
