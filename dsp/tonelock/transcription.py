@@ -19,7 +19,7 @@ HOP_S = 0.01
 
 # Lengths are in rows, pitches in semitones, and costs in squared semitones summed over rows.
 _LONGEST_BRIDGED_GAP = 2
-_LONGEST_TAIL_GAP = 500
+LONGEST_TAIL_GAP = 500
 _SHORTEST_NOTE = 6
 _LONGEST_PIECE = 60
 _PIECE_COST = 0.8
@@ -97,7 +97,7 @@ def _sounded(notes: list[_Piece], frequency_hz: Floats, level_db: Floats) -> lis
         if not len(note_db) or is_hum(pitched(frequency_hz, note), note_db, loud_db):
             continue
         same_pitch = bool(kept) and round(note.pitch) == round(kept[-1].pitch)
-        is_near = bool(kept) and note.start - kept[-1].stop < _LONGEST_TAIL_GAP
+        is_near = bool(kept) and note.start - kept[-1].stop < LONGEST_TAIL_GAP
         if not (is_near and is_tail(pitched(level_db, kept[-1]), note_db, same_pitch=same_pitch)):
             kept.append(note)
         elif same_pitch:

@@ -1,6 +1,5 @@
 """What the command does with no argument where there is no screen."""
 
-import gc
 import tempfile
 from dataclasses import replace
 from functools import partial
@@ -14,7 +13,7 @@ from tonelock_app.cli.messages import say
 from tonelock_app.cores import usable_cores
 from tonelock_app.engine.pipeline.compiler import compile_elsewhere
 from tonelock_app.engine.pipeline.rehearsal import rehearsals
-from tonelock_app.engine.pipeline.warmup import can_compile_elsewhere, is_cached
+from tonelock_app.engine.pipeline.warmup import can_compile_elsewhere, is_cached, without_collections
 from tonelock_app.files.reader import AudioReader
 from tonelock_assets.demos import DEMOS
 
@@ -45,12 +44,8 @@ def run_demo(config: Config | None) -> int:
     on_two_cores = usable_cores() > 1 and can_compile_elsewhere()
     missing = [each for each in needed[1:] if on_two_cores and not is_cached(each)]
     track_it = partial(track_file, demo.path, track, picture, request)
-    gc.disable()  # collections take a tenth of the compiler's time, and free little
-    try:
+    with without_collections():  # they take a tenth of the compiler's time, and free little
         status = run_jobs([Job(demo.path, [], track_it), Job(demo.path, [], enhance)])
-    finally:
-        gc.freeze()
-        gc.enable()
     if status == 0:
         for label, path in (("picture", picture), ("track", track), ("enhanced sound", enhanced)):
             say(f"  {label:<16}{path.absolute()}")

@@ -4,6 +4,7 @@ import numpy as np
 
 from tonelock.arrays import Floats
 from tonelock.jit import kernel
+from tonelock.notch.peaks import NOISE_BANDWIDTH_BINS, peak_centre, sort_into
 
 # The columns of a sighting. Frequencies are in radians a sample, and a row of zeros is none.
 AT, POWER, BIN_WIDTH, PROMINENCE = range(4)
@@ -18,7 +19,6 @@ PROMINENCE_TO_START, PROMINENCE_TO_HOLD = 100.0, 20.0
 _LOWEST_BIN = 5
 _LOBE_BINS, _FLOOR_BINS = 3, 12
 _LOW_RANK = 2  # among those bins, since other tones fill many; a factor makes a mean of it
-_NOISE_BANDWIDTH_BINS = 1.5
 _FAINTEST = 1e-7  # of the whole spectrum's power; below it lie a coder's and a converter's own whistles
 _SHARP = 5e-4
 _GONE = 0.1  # the share of a tone's power below which a shorter window shows that it is not there now
@@ -39,35 +39,21 @@ def sight(power: Floats, low: float, high: float, found: Floats) -> None:
             continue
         # Just outside the main lobe a band of noise has power, and so has a tone that moves too far.
         shoulders = (power[k - 4] + power[k - 3] + power[k + 3] + power[k + 4]) / 8
-        tone_power = (power[k - 1] + power[k] + power[k + 1]) / _NOISE_BANDWIDTH_BINS
+        tone_power = (power[k - 1] + power[k] + power[k + 1]) / NOISE_BANDWIDTH_BINS
         if power[k] <= PROMINENCE_TO_HOLD * shoulders or tone_power <= found[weakest, POWER]:
             continue
         # The higher side counts, so that the edge of a band of noise is no peak.
-        _sort(power[max(k - _LOBE_BINS - _FLOOR_BINS + 1, 1) : k - _LOBE_BINS + 1], below)
-        _sort(power[k + _LOBE_BINS : k + _LOBE_BINS + _FLOOR_BINS], above)
+        sort_into(power[max(k - _LOBE_BINS - _FLOOR_BINS + 1, 1) : k - _LOBE_BINS + 1], below)
+        sort_into(power[k + _LOBE_BINS : k + _LOBE_BINS + _FLOOR_BINS], above)
         floor = 3 * max(below[_LOW_RANK], above[_LOW_RANK]) + 1e-12 * power[k]
         noise = 4 * (below[0] + above[0]) + 1e-12 * power[k]
-        left, middle, right = np.sqrt(power[k - 1]), np.sqrt(power[k]), np.sqrt(power[k + 1])
-        omega = (k + 2 * (right - left) / (left + 2 * middle + right)) * bin_width  # exact for a Hann window
+        omega = peak_centre(power, k) * bin_width
         if power[k] > PROMINENCE_TO_HOLD * floor and low <= omega <= high:
             row = found[weakest]
-            row[AT], row[POWER], row[NOISE] = omega, tone_power, noise / (_NOISE_BANDWIDTH_BINS * bin_width)
+            row[AT], row[POWER], row[NOISE] = omega, tone_power, noise / (NOISE_BANDWIDTH_BINS * bin_width)
             row[BIN_WIDTH], row[PROMINENCE] = bin_width, power[k] / max(floor, shoulders)
             row[IS_SHARP] = shoulders < _SHARP * power[k] + noise
             weakest = _weakest(found)
-
-
-@kernel
-def _sort(values: Floats, scratch: Floats) -> None:
-    """By insertion; `np.sort` takes seconds to compile."""
-    for count in range(len(values)):
-        place = count
-        while place > 0 and scratch[place - 1] > values[count]:
-            scratch[place] = scratch[place - 1]
-            place -= 1
-        scratch[place] = values[count]
-    for place in range(len(values), len(scratch)):  # near an end of the spectrum there are fewer
-        scratch[place] = scratch[place - 1]
 
 
 @kernel

@@ -21,7 +21,7 @@ PROMINENCE_TO_HOLD = 12.0
 
 _LOBE_BINS = 3  # the Hann window's main lobe, and a little for a tone that moves
 _FLOOR_BINS = 14  # on each side
-_NOISE_BANDWIDTH_BINS = 1.5
+NOISE_BANDWIDTH_BINS = 1.5
 # A tone that starts or glides smears itself this far, which is no reason for a very narrow notch.
 _SKIRT_BINS = 8
 _MOST_FROM_SKIRT = 0.03
@@ -79,11 +79,10 @@ def strongest_peaks(spectra: Floats, low: float, high: float, peaks: Floats) -> 
                 _shoulders(power, k),
             )
             needed = PROMINENCE_TO_HOLD if abs(k - held_bin) < 1.5 else PROMINENCE_TO_START
-            below, at, above = np.sqrt(power[k - 1]), np.sqrt(power[k]), np.sqrt(power[k + 1])
-            centre = k + 2 * (above - below) / (below + 2 * at + above)  # exact for a Hann window
+            centre = peak_centre(power, k)
             if power[k] > needed * floor and low <= centre * bin_width <= high:
                 peak[OMEGA] = centre * bin_width
-                peak[POWER] = (power[k - 1] + power[k] + power[k + 1]) / _NOISE_BANDWIDTH_BINS
+                peak[POWER] = (power[k - 1] + power[k] + power[k + 1]) / NOISE_BANDWIDTH_BINS
                 peak[FLOOR] = floor
                 peak[CROWDING] = _crowding(power, k, peak[POWER])
                 peak[BIN_WIDTH] = bin_width
@@ -101,14 +100,28 @@ def _highest_below(power: Floats, first: int, last: int, ceiling: float, least: 
 
 
 @kernel
-def _median(values: Floats, start: int, stop: int, scratch: Floats) -> float:
-    """The median of a few values, by insertion; `np.median` takes seconds to compile."""
-    for count in range(stop - start):
-        value, place = values[start + count], count
+def peak_centre(power: Floats, k: int) -> float:
+    """Where, in bins, the sinusoid lies that peaks at bin `k`. Exact for a Hann window."""
+    below, at, above = np.sqrt(power[k - 1]), np.sqrt(power[k]), np.sqrt(power[k + 1])
+    return k + 2 * (above - below) / (below + 2 * at + above)
+
+
+@kernel
+def sort_into(values: Floats, scratch: Floats) -> None:
+    """By insertion, since `np.sort` takes seconds to compile. The largest value fills what is left."""
+    for count in range(len(values)):
+        value, place = values[count], count
         while place > 0 and scratch[place - 1] > value:
             scratch[place] = scratch[place - 1]
             place -= 1
         scratch[place] = value
+    for place in range(len(values), len(scratch)):
+        scratch[place] = scratch[place - 1]
+
+
+@kernel
+def _median(values: Floats, start: int, stop: int, scratch: Floats) -> float:
+    sort_into(values[start:stop], scratch)
     return scratch[(stop - start) // 2]
 
 
@@ -127,7 +140,7 @@ def _crowding(power: Floats, k: int, tone_power: float) -> float:
     near = far = 0.0
     for other in range(2, len(power)):
         distance = abs(other - k)
-        leak = power[other] / (_NOISE_BANDWIDTH_BINS * tone_power * max(distance, 1) ** 2)
+        leak = power[other] / (NOISE_BANDWIDTH_BINS * tone_power * max(distance, 1) ** 2)
         near += leak if _LOBE_BINS <= distance < _SKIRT_BINS else 0.0
         far += leak if distance >= _SKIRT_BINS else 0.0
     return k * k * (min(near, _MOST_FROM_SKIRT) + far)

@@ -7,9 +7,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from tonelock.arrays import Floats
 from tonelock.onsets import is_tail
-from tonelock.transcription import HOP_S, Note, find_notes
+from tonelock.transcription import HOP_S, LONGEST_TAIL_GAP, Note, find_notes
 
-_LONGEST_TAIL_GAP_S = 5.0
+_LONGEST_TAIL_GAP_S = LONGEST_TAIL_GAP * HOP_S
 _SPIKE_ROWS = 11
 
 

@@ -156,7 +156,7 @@ def _warm(rehearsal: Rehearsal, warming: _Warming, after: _Warming | None) -> No
 
 def _rehearse(rehearsal: Rehearsal) -> None:
     # The real run will meet the same fault, and report it.
-    with _rehearsing, _without_collections(), suppress(Exception):
+    with _rehearsing, without_collections(), suppress(Exception):
         rehearsal()
 
 
@@ -167,7 +167,7 @@ def _leave() -> None:
 
 
 @contextmanager
-def _without_collections() -> Iterator[None]:
+def without_collections() -> Iterator[None]:
     """Keep the garbage collector off what the compiler makes, now and later.
 
     A full collection over those objects holds the interpreter for a quarter of a second, and the
