@@ -11,6 +11,7 @@ RECIPES = {
     "salience": "training.salience.recipe:SalienceRecipe",
     "multipitch": "training.multipitch.recipe:MultipitchRecipe",
     "denoiser": "training.denoiser.recipe:DenoiserRecipe",
+    "speech": "training.speech.recipe:SpeechRecipe",
 }
 
 

@@ -10,9 +10,11 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from training.muon import Muon
+
 _WARM_UP_STEPS = 100
 _STEADY_SHARE = 0.4  # of the steps; then the learning rate falls to 0
-_CHECKPOINT_STEPS, _VALIDATION_STEPS = 500, 2000
+CHECKPOINT_STEPS, _VALIDATION_STEPS = 500, 2000
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Recipe(ABC):
     STEPS: ClassVar[int]
     LEARNING_RATE: ClassVar[float]
     LONGEST_GRADIENT: ClassVar[float]
+    WEIGHT_DECAY: ClassVar[float] = 0.02
 
     model: nn.Module
 
@@ -85,7 +88,7 @@ def train(kind: type[Recipe], run: Run, steps: int) -> Recipe:
     matrices = [each for each in weights if each.ndim == 2 and len(each) > 2]
     others = [each for each in weights if each.ndim != 2 or len(each) <= 2]
     optimisers = [
-        torch.optim.Muon(matrices, weight_decay=0.02, adjust_lr_fn="match_rms_adamw"),
+        Muon(matrices, weight_decay=kind.WEIGHT_DECAY),
         torch.optim.AdamW(others, weight_decay=0.0),
     ]
     checkpoint = run.work / f"{kind.__name__}-{run.seed}.pt"
@@ -100,7 +103,7 @@ def train(kind: type[Recipe], run: Run, steps: int) -> Recipe:
             optimiser.step()
         losses.append(loss.item())
         done = step + 1
-        if done % _CHECKPOINT_STEPS == 0 or done == steps:
+        if done % CHECKPOINT_STEPS == 0 or done == steps:
             _save(checkpoint, recipe, optimisers, done, steps)
             minutes = (time.process_time() - started_s) / 60
             print(f"step {done} of {steps}: loss {np.mean(losses):.4f}, {minutes:.1f} min of CPU", flush=True)

@@ -54,6 +54,12 @@ class Method:
         Whether its tracks have `amplitudes` and `phases`, and whether they have a `tone`.
     learns_noise : bool
         Whether an enhancer has `learn_noise` and `forget_noise`.
+    surveys_noise : bool
+        Whether its two-way form has `use_survey`, for what a first pass over the whole file has found.
+    links_channels : bool
+        Whether one processor takes all channels, through `process_channels`.
+    is_denoiser : bool
+        Whether an enhancer removes noise at large. The window has one such on at a time, last in the chain.
     takes_tones : bool
         Whether an enhancer removes the tones that its `CHOSEN_TONES` settings name.
     """
@@ -73,6 +79,9 @@ class Method:
     has_harmonics: bool = False
     resynthesises: bool = False
     learns_noise: bool = False
+    surveys_noise: bool = False
+    links_channels: bool = False
+    is_denoiser: bool = False
     takes_tones: bool = False
 
     @property
@@ -95,7 +104,9 @@ class Method:
             f"follows up to {self.most_lines} frequencies": self.most_lines > 1,
             "gives the harmonics": self.has_harmonics,
             "resynthesises the tone": self.resynthesises,
+            "learns the noise from the whole of a file": self.surveys_noise,
             "can be taught the noise": self.learns_noise,
+            "keeps a stereo image": self.links_channels,
         }
         return "; ".join([self.group, *(words for words, holds in able.items() if holds)]) + "."
 
@@ -214,10 +225,22 @@ ENHANCERS = _by_name(
     Method(
         name="noise",
         label="Noise",
-        help="Reduces background noise with a Kalman smoother.",
+        help="Turns down steady noise, and keeps music and any other sound.",
         declarations="tonelock.enhance.settings:DENOISER",
         live_processor="tonelock:Denoiser",
+        file_processor="tonelock.enhance.denoiser:FileDenoiser",
         learns_noise=True,
+        surveys_noise=True,
+        is_denoiser=True,
+    ),
+    Method(
+        name="speech",
+        label="Speech",
+        help="Keeps a voice, and removes all else: typing, doors, traffic, birds.",
+        declarations="tonelock.enhance.settings:SPEECH_DENOISER",
+        live_processor="tonelock:SpeechDenoiser",
+        links_channels=True,
+        is_denoiser=True,
     ),
     Method(
         name="hum",
@@ -259,6 +282,7 @@ ENHANCERS = _by_name(
         colour="#ffc25c",
     ),
 )
+WHICH_DENOISER = "Pick speech to keep only a voice, and noise for music or any other sound."
 METHODS: Mapping[str, Method] = ChainMap(ENHANCERS, TRACKERS)  # which lists the trackers first
 TONE_TAKER = next(method for method in ENHANCERS.values() if method.takes_tones)
 

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from tonelock.enhance.hum import HumRemover as HumRemover
     from tonelock.enhance.hum import HumSmoother as HumSmoother
     from tonelock.enhance.smoother import ArSmoother as ArSmoother
+    from tonelock.enhance.speech.denoiser import SpeechDenoiser as SpeechDenoiser
+    from tonelock.enhance.whole import denoise as denoise
     from tonelock.harmonic.ekf import HarmonicEkf as HarmonicEkf
     from tonelock.harmonic.pitch_track import PitchTrack as PitchTrack
     from tonelock.harmonic.smoother import PitchSmoother as PitchSmoother
@@ -58,11 +60,13 @@ _MODULE_OF = {
     "PitchTracker": "harmonic.tracker",
     "Processor": "processor",
     "Setting": "settings",
+    "SpeechDenoiser": "enhance.speech.denoiser",
     "ToneRemover": "notch.remover",
     "ToneSmoother": "notch.two_way",
     "ToneTracker": "notch.tracker",
     "Track": "processor",
     "cancel_echo": "identify.echo.canceller",
+    "denoise": "enhance.whole",
     "identify_fir": "identify.fir",
     "smooth_track": "identify.track",
     "track_pitch": "harmonic.whole",

@@ -125,6 +125,18 @@ def as_samples(block: ArrayLike) -> Floats:
     return samples
 
 
+def as_channels(sound: ArrayLike) -> Floats:
+    """Finite float64 of shape (samples, channels)."""
+    given = np.asarray(sound)
+    if given.ndim == 1:
+        given = given[:, np.newaxis]
+    if given.ndim != 2 or not 1 <= given.shape[1] <= 256:
+        raise ValueError(
+            f"sound has the shape (samples,) or (samples, up to 256 channels), not {given.shape}"
+        )
+    return as_samples(given.ravel()).reshape(given.shape)
+
+
 @kernel
 def _count_wild(samples: Floats) -> int:
     count = 0

@@ -54,7 +54,7 @@ class Examples:
             mean_power(mixture.noise[-self.rate_hz :], self.rate_hz) if mixture.noise_is_known else None
         )
         spectra = bank.split(noisy)
-        features, _ = BandFeatures(bank).describe(noisy, spectra, known_noise)
+        features, _ = BandFeatures(bank, self.edges).describe(noisy, spectra, known_noise)
         whole = Excerpts(
             torch.from_numpy(features).half().transpose(1, 2).contiguous(),
             torch.from_numpy(spectra).cfloat(),

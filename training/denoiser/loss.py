@@ -8,7 +8,7 @@ from training.denoiser.examples import Excerpts
 
 _KEPT_NOISE = 0.06  # what the default amount leaves, which the target keeps too
 _SETTLING_FRAMES = 3  # the smoothers start each excerpt at rest
-_COMPRESSION = 0.3
+COMPRESSION = 0.3
 _PHASE_SHARE = 0.25
 _LOST_SOUND_COST = 0.2  # on top of the cost of noise that stays
 _TREBLE_HZ = 5000.0
@@ -23,7 +23,7 @@ def loss(bank: FilterBank, excerpts: Excerpts, found_noise: Tensor) -> Tensor:
     target = excerpts.wanted[:, span] + _KEPT_NOISE * excerpts.noise[:, span]
     error = (1 - _KEPT_NOISE) * (excerpts.noise[:, span] - found)
     (size, spectrum), (target_size, target_spectrum) = (
-        _compressed(bank, each) for each in (target + error, target)
+        compressed(bank, each) for each in (target + error, target)
     )
     excess = size - target_size
     spectral = (1 - _PHASE_SHARE) * excess**2 + _LOST_SOUND_COST * excess.clamp(max=0) ** 2
@@ -43,11 +43,11 @@ def joined(bank: FilterBank, spectra: Tensor) -> Tensor:
     return (first[:, 2:] + middle[:, 1:-1] + last[:, :-2]).flatten(1)
 
 
-def _compressed(bank: FilterBank, sound: Tensor) -> tuple[Tensor, Tensor]:
+def compressed(bank: FilterBank, sound: Tensor) -> tuple[Tensor, Tensor]:
     """Magnitudes (batch, frames, bands), and the same with their phases, as real and imaginary parts."""
     window = torch.hann_window(bank.size)
     spectra = torch.fft.rfft(sound.unfold(1, bank.size, 2 * bank.hop) * window / (window.sum() / 8))
     parts = torch.view_as_real(spectra).movedim(-1, 0).contiguous()
     power = parts.square().sum(0) + 1e-8
-    size = (power.log() * (_COMPRESSION / 2)).exp()
+    size = (power.log() * (COMPRESSION / 2)).exp()
     return size, parts * (size * power.rsqrt())

@@ -27,7 +27,8 @@ class Recordings:
         self._part = part
         self._rate_hz = rate_hz
         self._files = {kind: self._list(folder / kind) for kind in KINDS}
-        self._read = cache(self._decode)
+        self._read = cache(self._resampled)
+        self.as_recorded = cache(self._decode)
 
     def draw(self, rng: Generator, kind: str, without: tuple[str, ...] = ()) -> Singles:
         """One whole recording, from a file whose name holds none of the words `without`."""
@@ -41,6 +42,10 @@ class Recordings:
         stretch = sound[start : start + samples].astype(np.float64)
         return np.pad(stretch, (0, samples - len(stretch)))
 
+    def files(self, kind: str) -> list[Path]:
+        """What `as_recorded` takes, to give this part of a file and its own sample rate."""
+        return self._files[kind]
+
     def _list(self, folder: Path) -> list[Path]:
         files = sorted(file for file in folder.glob("*") if file.suffix.lower() in _ENDINGS)
         if folder.name in _SPLIT_BY_FILE:
@@ -51,10 +56,13 @@ class Recordings:
             raise ValueError(f"{folder} has too few recordings ({', '.join(_ENDINGS)}) for {self._part}")
         return files
 
-    def _decode(self, file: Path) -> Singles:
+    def _resampled(self, file: Path) -> Singles:
+        return soxr.resample(*self._decode(file), self._rate_hz)
+
+    def _decode(self, file: Path) -> tuple[Singles, int]:
         sound, rate_hz = soundfile.read(file, dtype="float32", always_2d=True)
         sound = sound[:, 0]
         if file.parent.name not in _SPLIT_BY_FILE:
             cut = len(sound) - len(sound) // _ONE_IN
             sound = sound[cut:] if self._part == "validation" else sound[:cut]
-        return soxr.resample(sound, rate_hz, self._rate_hz)
+        return sound, rate_hz

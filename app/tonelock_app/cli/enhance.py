@@ -7,13 +7,13 @@ from typing import Annotated
 
 from typer import Option
 
-from tonelock_app.catalog import ENHANCERS, names_of
+from tonelock_app.catalog import ENHANCERS, WHICH_DENOISER, names_of
 from tonelock_app.cli import options
 from tonelock_app.cli.outputs import sound_paths
 from tonelock_app.errors import UserError
 
 _OUTPUT_HELP = "A .wav or .flac file, or a folder. Without it NAME.enhanced.wav goes beside each input."
-_METHOD_HELP = "See below. Several, as in hum,noise, run one after the other."
+_METHOD_HELP = f"{WHICH_DENOISER} Several, as in hum,noise, run one after the other."
 _NOISE_HELP = "Learn the noise from a stretch that holds nothing else, as in 0-1.5 or 1:05-1:07."
 
 

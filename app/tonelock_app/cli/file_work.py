@@ -13,6 +13,7 @@ from tonelock_app.cli.jobs import Report
 from tonelock_app.cli.messages import say
 from tonelock_app.engine.pipeline import batch
 from tonelock_app.engine.pipeline.pipeline import Pipeline
+from tonelock_app.engine.pipeline.survey import Survey, needs_survey
 from tonelock_app.engine.timeline.marked_noise import read_noise
 from tonelock_app.errors import UserError
 from tonelock_app.files.audio_writer import audio_writer
@@ -21,6 +22,8 @@ from tonelock_app.files.reader import AudioReader
 
 if TYPE_CHECKING:
     from tonelock.identify.echo.canceller import EchoReport
+
+_SURVEY_SHARE = 0.2  # of the progress bar
 
 logging.getLogger("matplotlib").setLevel(logging.ERROR)  # its remarks on caches concern no user
 
@@ -77,8 +80,20 @@ def enhance_file(
         with audio_writer(
             output, reader.rate_hz, reader.channels, bits=reader.bits, frames=reader.frames
         ) as write:
+            if noise is None and needs_survey(config):
+                pipeline.use_surveys(_surveyed(reader, report).channels)
             for piece in _pieces(reader, pipeline, report):
                 write(piece.enhanced)
+
+
+def _surveyed(reader: AudioReader, report: Report) -> Survey:
+    """The reader goes back to the start."""
+    survey = Survey(reader.rate_hz, reader.channels)
+    for block in reader.blocks():
+        report.progress(_SURVEY_SHARE * reader.position / max(reader.frames, 1))
+        survey.add(block)
+    reader.seek(0)
+    return survey
 
 
 def cancel_file(
@@ -124,8 +139,9 @@ def _in_words(found: "EchoReport") -> str:
 def _pieces(
     reader: AudioReader, pipeline: Pipeline, report: Report, hop_s: float = batch.DEFAULT_HOP_S
 ) -> Iterator[batch.Piece]:
+    done = report.share
     for piece in batch.run(pipeline, reader.blocks(), hop_s):
-        report.progress(piece.frames_read / max(reader.frames, 1))
+        report.progress(done + (1 - done) * piece.frames_read / max(reader.frames, 1))
         report.notice(*(f"{reader.path}: {fault}" for fault in piece.faults))
         yield piece
     report.notice(*reader.notices)

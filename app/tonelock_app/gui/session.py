@@ -219,8 +219,10 @@ class Session(QObject):
             self.configure(replace(self.config, trackers=tuple(names)))
         else:
             names = [name for name in self.config.enhancers if name != method]
-            if on:  # noise reduction stays last: it would blur the hum or clicks that the others look for
-                ends_in_noise = bool(names) and ENHANCERS[names[-1]].learns_noise
+            if on and ENHANCERS[method].is_denoiser:
+                names = [*(name for name in names if not ENHANCERS[name].is_denoiser), method]
+            elif on:  # noise reduction stays last: it would blur the hum or clicks that the others look for
+                ends_in_noise = bool(names) and ENHANCERS[names[-1]].is_denoiser
                 names.insert(len(names) - ends_in_noise, method)
             self.configure(replace(self.config, enhancers=tuple(names)))
 

@@ -16,7 +16,7 @@ from tonelock.jit import inlined, kernel
 
 FEATURES = 13
 
-_SINGLE_BANDS = 64  # up to 2 kHz each band is its own group, so that harmonics stay apart
+SINGLE_BANDS = 64  # up to 2 kHz each band is its own group, so that harmonics stay apart
 _BANDS_PER_WIDTH = 20  # above, a group is a twentieth of its frequency wide
 _FINE = 4  # the long window has this many times the resolution, and comes this many times as seldom
 _FINE_RATE = 0.4
@@ -25,24 +25,21 @@ _PEAK_DECAY = 0.995  # 4 dB a second
 _RANGE = 1e-9  # how far below the loudest recent sound anything is told apart
 _SETTLED_FRAMES = 200
 _MUTED_FRAMES = 6  # for so long, a hop of digital silence stays in the window
-_UNKNOWN = np.zeros(0)
+_UNKNOWN, _NO_CEILINGS = np.zeros(0), np.zeros((0, 0))
 
 
 class BandFeatures:
     """Describes the frames of a `FilterBank`, for groups of its bands.
 
-    Attributes
-    ----------
-    edges : (groups + 1,) ndarray
-        Group g holds the bands from ``edges[g]`` up to ``edges[g + 1]``.
+    Group g holds the bands from ``edges[g]`` up to ``edges[g + 1]``; the first `SINGLE_BANDS` hold one each.
     """
 
-    def __init__(self, bank: FilterBank) -> None:
-        self.edges = group_edges(bank.bands)
+    def __init__(self, bank: FilterBank, edges: Integers) -> None:
+        self.edges = edges
         self.groups = len(self.edges) - 1
         centres_hz = bank.band_hz * (self.edges[:-1] + self.edges[1:] - 1) / 2
         places = np.log(np.clip(centres_hz, 20, 16000) / 1000) / 2
-        combs = np.cos(2 * np.pi * np.outer(1 / _PITCHES_HZ, centres_hz[:_SINGLE_BANDS]))
+        combs = np.cos(2 * np.pi * np.outer(1 / _PITCHES_HZ, centres_hz[:SINGLE_BANDS]))
         turns = np.exp(-2j * np.pi * np.arange(bank.bands) * bank.hop / bank.size)
         self._tables = bank.hop, self.edges, places, combs, turns
         long_window = np.hanning(_FINE * bank.size)
@@ -60,12 +57,12 @@ class BandFeatures:
         )
 
     def describe(
-        self, samples: Floats, spectra: Complexes, known_noise: Floats | None = None
+        self, samples: Floats, spectra: Complexes, known_noise: Floats | None = None, ceilings: Floats | None = None
     ) -> tuple[Singles, Integers]:
         """The features, (frames, FEATURES, groups), for the `spectra` that the bank made of `samples`.
 
         With them come the frames' events, as in `noise`. `known_noise`, the power in each group, stands
-        in for the tracked noise.
+        in for the tracked noise. `ceilings`, (frames, groups), are the most that the tracked noise can be.
         """
         features, events = (
             np.empty((len(spectra), FEATURES, self.groups), np.float32),
@@ -76,7 +73,7 @@ class BandFeatures:
             _UNKNOWN if known_noise is None else known_noise,
         )
         _describe(
-            samples, self._taken, spectra, long_spectra, known, self._tables, self._state, features, events
+            samples, self._taken, spectra, long_spectra, known, _NO_CEILINGS if ceilings is None else ceilings, self._tables, self._state, features, events
         )
         self._taken += len(samples)
         return features, events
@@ -93,7 +90,7 @@ def mean_power(samples: Floats, rate_hz: float) -> Floats:
 
 def group_edges(bands: int) -> Integers:
     """The first band of each group, and then `bands`."""
-    edges = list(range(min(_SINGLE_BANDS, bands) + 1))
+    edges = list(range(min(SINGLE_BANDS, bands) + 1))
     while edges[-1] < bands:
         edges.append(min(edges[-1] + edges[-1] // _BANDS_PER_WIDTH, bands))
     return np.array(edges, np.int64)
@@ -106,6 +103,7 @@ def _describe(
     spectra: Complexes,
     long_spectra: Complexes,
     known_noise: Floats,
+    ceilings: Floats,
     tables: Any,
     state: Any,
     features: Singles,
@@ -117,6 +115,10 @@ def _describe(
     fine, valleys = _fine_structure(long_spectra, taken // hop, events, edges, fine_power, last_fine)
     power = _phase_features(spectra, edges, turns, last_spectrum, features)
     noise, heard = track_noise(power, valleys, events, tracker[0], tracker[1])
+    for m in range(len(ceilings)):
+        heard[m] = _SETTLED_FRAMES if ceilings[m, 0] < np.inf else heard[m]
+        for g in range(ceilings.shape[1]):
+            noise[m, g] = min(noise[m, g], ceilings[m, g] + TINY_POWER)
     for m in range(len(noise) if len(known_noise) else 0):
         heard[m], events[m] = _SETTLED_FRAMES, MUTED if events[m] == MUTED else ORDINARY
         for g in range(len(known_noise)):
@@ -225,7 +227,7 @@ def _level_features(
     for m in range(len(power)):
         loudness = 0.0
         for g in range(len(places)):
-            loudness += power[m, g] / _SINGLE_BANDS
+            loudness += power[m, g] / SINGLE_BANDS
         peak[0] = max(loudness, _PEAK_DECAY * peak[0])
         for g in range(len(places)):
             floor = max(noise[m, g], _RANGE * peak[0])

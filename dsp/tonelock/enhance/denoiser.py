@@ -4,18 +4,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tonelock.arrays import Floats
-from tonelock.enhance.band_features import BandFeatures, mean_power
+from tonelock.enhance.band_features import BandFeatures, group_edges, mean_power
 from tonelock.enhance.band_smoother import BandSmoother
 from tonelock.enhance.filterbank import FilterBank
 from tonelock.enhance.network import Network
-from tonelock.enhance.remover import Remover
+from tonelock.enhance.remover import RemoverFromFirstSound
 from tonelock.enhance.settings import DENOISER, MAX_BAND_LAG
+from tonelock.enhance.survey import NoiseSurvey
 from tonelock.processor import as_samples
 
 _SHORTEST_LESSON_S = 0.1
 
 
-class Denoiser(Remover):
+class Denoiser(RemoverFromFirstSound):
     """Turns down background noise, whose level and colour it finds and follows by itself.
 
     The sound is split into bands about 31 Hz apart, in each of which the noise is nearly white, and each
@@ -73,23 +74,39 @@ class Denoiser(Remover):
 
     def _restart(self) -> None:
         self._bank = FilterBank(self.rate_hz)
-        self._features = BandFeatures(self._bank)
+        self._features = BandFeatures(self._bank, group_edges(self._bank.bands))
         self._network = Network(self._features.groups)
         self._smoother = BandSmoother(self._features.edges)
-        self._begun = False
-
-    def _unwanted(self, samples: Floats) -> Floats:
-        if self._begun:
-            return self._noise_in(samples)
-        # The network judges a recording by its start, so that must not be an encoder's or a delay's zeros.
-        self._begun = bool(samples.any())
-        sound = np.trim_zeros(samples, "f")
-        return np.concatenate((np.zeros(len(samples) - len(sound)), self._noise_in(sound)))
 
     def _noise_in(self, samples: Floats) -> Floats:
         spectra = self._bank.split(samples)
-        var_u, radius = self._network.infer(*self._features.describe(samples, spectra, self._known_noise))
+        described = self._features.describe(samples, spectra, self._known_noise, self._ceilings(len(spectra)))
+        var_u, radius = self._network.infer(*described)
         noise = self._smoother.noise_in(
             spectra, var_u, radius, self._settings["order"], self._settings["lag"]
         )
         return self._bank.join(noise, len(samples))
+
+    def _ceilings(self, frames: int) -> Floats | None:
+        """The most that the noise can be in the next so many frames, if that is known."""
+        return None
+
+
+class FileDenoiser(Denoiser):
+    """The `Denoiser` of a recording, all of which a `NoiseSurvey` has heard."""
+
+    _survey: NoiseSurvey | None = None
+    _start = 0
+
+    def use_survey(self, survey: NoiseSurvey, start: int = 0) -> None:
+        """`start` is the place in the recording of the first sample that this processor gets."""
+        self._survey, self._start = survey, start
+
+    def _restart(self) -> None:
+        super()._restart()
+        self._frames = 0
+
+    def _ceilings(self, frames: int) -> Floats | None:
+        numbers, self._frames = self._frames + np.arange(frames), self._frames + frames
+        first = self._start + self._leading_zeros
+        return self._survey.ceilings(first + numbers * self._bank.hop) if self._survey else None

@@ -31,22 +31,23 @@ class FilterBank:
     """Splits a stream into complex bands about 31 Hz apart, and joins bands into a stream.
 
     The analysis window is long and peaks near its end, and only its last hops are synthesised, so the
-    delay is that of the short window and the resolution nearly that of the long one.
+    delay is that of the short window and the resolution nearly that of the long one. Frames that are
+    joined only `frames_at_once` at a time must wait for one another, which adds to the delay.
     """
 
-    def __init__(self, rate_hz: float) -> None:
+    def __init__(self, rate_hz: float, frames_at_once: int = 1) -> None:
         self.hop = int(rate_hz * HOP_S)
         self.size = 2 * fft.next_fast_len(round(rate_hz * _FRAME_S / 2), real=True)
         self.bands = self.size // 2 + 1
         self.band_hz = rate_hz / self.size
         short = _SYNTHESIS_HOPS * self.hop
-        self.delay_samples = short - 1
+        self.delay_samples = short - 1 + (frames_at_once - 1) * self.hop
         self.window = np.r_[_rise(self.size - short // 2), _rise(short // 2)[::-1]]
         hann = np.sin(np.pi * (np.arange(short) + 0.5) / short) ** 2
         self.synthesis_window = hann * (2 / _SYNTHESIS_HOPS) / self.window[-short:]
         self._framer = Framer(self.window, self.hop)
         self._overlap = np.zeros(short - self.hop)
-        self._ready = np.zeros(self.hop - 1)
+        self._ready = np.zeros(frames_at_once * self.hop - 1)
 
     def split(self, samples: Floats) -> Complexes:
         """The bands, (frames, bands), of the frames that `samples` complete."""

@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from tonelock.arrays import Floats, Integers, Singles
+from tonelock.enhance.activations import sigmoid
 from tonelock.enhance.noise import AFRESH, CONTEXT_GROUPS, MUTED
-from tonelock.jit import inlined, kernel
+from tonelock.jit import kernel
 from tonelock.simd import SINGLES_PER_VECTOR, aligned, aligned_zeros, load, load_spread, spread, store, total
 
 WEIGHTS_FILE = Path(__file__).with_name("weights.npz")
@@ -70,17 +71,6 @@ def _layer(x: Singles, taps: Singles, bias: Singles, reach: int, out: Singles) -
             store(out, (g + k) * CHANNELS, sums)
 
 
-@inlined
-def _sigmoid(value: np.float32) -> np.float32:
-    """By a Pade approximant of tanh, good to 5e-5: unlike exp, it vectorises."""
-    f = np.float32
-    u = min(max(value * f(0.5), f(-4.9)), f(4.9))
-    v = u * u
-    above = f(135135) + v * (f(17325) + v * (f(378) + v))
-    below = f(135135) + v * (f(62370) + v * (f(3150) + v * f(28)))
-    return f(0.5) + f(0.5) * u * above / below
-
-
 @kernel
 def _infer(
     features: Singles,
@@ -108,12 +98,12 @@ def _infer(
             for i in range(len(average)):
                 before = kept * average[i]
                 # The rectifier stops just short of 0, or a fading average would turn denormal.
-                step = _sigmoid(gate[i]) * (max(news[i], np.float32(1e-20)) - before)
+                step = sigmoid(gate[i]) * (max(news[i], np.float32(1e-20)) - before)
                 average[i] = before + learned * step
                 x[i] += before + step
         for g in range(groups):
             level = last[0, CHANNELS] + total(load(last[0], 0) * load(x, g * CHANNELS))
             logit = last[1, CHANNELS] + total(load(last[1], 0) * load(x, g * CHANNELS))
             var_u[m, g] = np.exp(np.float32(min(max(LOG_SCALE * level, -LOG_RANGE), LOG_RANGE)))
-            radius[m, g] = _sigmoid(logit)
+            radius[m, g] = sigmoid(logit)
     return var_u, radius

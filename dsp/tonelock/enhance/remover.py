@@ -35,14 +35,45 @@ class Remover(Processor[Floats]):
         return 1 - 10 ** (-self._settings["amount_db"] / 20)
 
     def _process(self, samples: Floats) -> Floats:
-        sound = np.concatenate((self._held, samples))
-        self._held = sound[len(samples) :].copy()
-        enhanced = sound[: len(samples)]
+        """Of (samples,), or of (channels, samples) if `_unwanted` takes that."""
+        sound, count = joined(self._held, samples), samples.shape[-1]
+        enhanced, self._held = sound[..., :count], sound[..., count:].copy()
         wanted, step = self._wanted_share(), 1 / (_FADE_S * self.rate_hz)
-        for start in range(0, len(samples), _LONGEST_BLOCK):
-            unwanted = self._unwanted(samples[start : start + _LONGEST_BLOCK])
-            self._share = _subtract(enhanced[start:], unwanted, self._share, wanted, step)
+        for start in range(0, count, _LONGEST_BLOCK):
+            unwanted, share = self._unwanted(samples[..., start : start + _LONGEST_BLOCK]), self._share
+            for channel, found in zip(enhanced, unwanted, strict=True) if sound.ndim > 1 else [(enhanced, unwanted)]:
+                self._share = _subtract(channel[start:], found, share, wanted, step)
         return enhanced
+
+
+class RemoverFromFirstSound(Remover):
+    """For a network that judges a recording by its start, which must not be an encoder's or a delay's zeros."""
+
+    @abstractmethod
+    def _noise_in(self, samples: Floats) -> Floats:
+        """As `_unwanted`, from the first sample on that is not zero."""
+
+    def reset(self) -> None:
+        super().reset()
+        self._begun, self._leading_zeros = False, 0
+
+    def _unwanted(self, samples: Floats) -> Floats:
+        if self._begun:
+            return self._noise_in(samples)
+        sounding = np.atleast_2d(samples).any(axis=0)
+        self._begun, noise = bool(sounding.any()), np.zeros(samples.shape)
+        first = int(sounding.argmax()) if self._begun else len(sounding)
+        self._leading_zeros += first
+        if self._begun:
+            noise[..., first:] = self._noise_in(samples[..., first:])
+        return noise
+
+
+def joined(earlier: Floats, samples: Floats) -> Floats:
+    """One after the other. If `samples` are (channels, samples), one channel may stand for all before."""
+    sound = np.empty((*samples.shape[:-1], earlier.shape[-1] + samples.shape[-1]))
+    sound[..., : earlier.shape[-1]], sound[..., earlier.shape[-1] :] = earlier, samples
+    return sound
 
 
 @kernel

@@ -101,6 +101,8 @@ DENOISER = (
     ),
 )
 
+SPEECH_DENOISER = (_amount("all but the voice is", 40.0, 60.0),)
+
 HUM_REMOVER = (
     _amount("the hum is", 40.0, 60.0),
     Setting(

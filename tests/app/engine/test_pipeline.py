@@ -10,7 +10,7 @@ from tonelock.notes import cents
 from tonelock.signals import level_db
 from tonelock_app.catalog import ENHANCERS, TRACKERS, Config
 from tonelock_app.engine.pipeline import batch
-from tonelock_app.engine.pipeline.mixer import Mixer
+from tonelock.mixer import Mixer
 from tonelock_app.engine.pipeline.pipeline import Pipeline
 from tonelock_app.engine.timeline.timeline import LiveTimeline
 from tonelock_app.errors import UserError

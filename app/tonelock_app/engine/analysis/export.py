@@ -10,7 +10,7 @@ import numpy as np
 
 from tonelock.arrays import Floats
 from tonelock_app.engine.analysis.jobs import Progress
-from tonelock_app.engine.analysis.replay import DECODER_WAIT_S, Recipe, replay
+from tonelock_app.engine.analysis.replay import DECODER_WAIT_S, Recipe, TimelineSurvey, replay
 from tonelock_app.engine.analysis.results import SoundResult
 from tonelock_app.engine.pipeline import batch
 from tonelock_app.engine.timeline.timeline import Timeline
@@ -73,6 +73,12 @@ class Export:
         start, stop = self._decoded_stretch(progress)
         first = self.timeline.start
         pipeline = recipe.pipeline(self.timeline, first)
+        if recipe.needs_survey:
+            survey = TimelineSurvey(self.timeline)
+            while not survey.finished:
+                progress(0.0)
+                survey.step()
+            survey.inform(pipeline)
         for piece in replay(self.timeline, pipeline, hop_s, start, stop):
             progress((pipeline.position - first) / max(stop - first, 1))
             yield piece

@@ -1,16 +1,16 @@
 """Decoding and analysing a whole file in the background, the visible stretch first."""
 
 import threading
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Protocol
 
 import numpy as np
 
 from tonelock_app.catalog import TRACKERS, Config
-from tonelock_app.engine.analysis.replay import Recipe
+from tonelock_app.engine.analysis.replay import Recipe, TimelineSurvey
 from tonelock_app.engine.analysis.results import Result, SoundResult, TrackResult
 from tonelock_app.engine.pipeline import warmup
-from tonelock_app.engine.pipeline.mixer import Mixer
+from tonelock.mixer import Mixer
 from tonelock_app.engine.timeline.marked_noise import MarkedNoise
 from tonelock_app.engine.timeline.timeline import FileTimeline
 from tonelock_app.errors import Report, explain
@@ -72,6 +72,10 @@ class Analysis:
         if asked == self._followed and result is self._results.get("enhanced"):
             return result
         return result if result.recipe == Recipe.for_sound(*asked, self._timeline.channels) else None
+
+    @cached_property
+    def _survey(self) -> TimelineSurvey:
+        return TimelineSurvey(self._timeline)
 
     def start(self) -> None:
         """Start the threads."""
@@ -144,4 +148,4 @@ class Analysis:
     def _new_result(self, recipe: Recipe) -> Result:
         if recipe.config.trackers:
             return TrackResult(recipe, self._timeline, self._report, self._caches)
-        return SoundResult(recipe, self._timeline, self._report)
+        return SoundResult(recipe, self._timeline, self._report, self._survey)

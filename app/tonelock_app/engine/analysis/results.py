@@ -6,11 +6,13 @@ from collections.abc import Iterator
 
 from tonelock.arrays import Singles
 from tonelock.rows import first_row_from
-from tonelock_app.engine.analysis.replay import Caches, Recipe, replay
+from tonelock_app.engine.analysis.replay import Caches, Recipe, TimelineSurvey, replay
 from tonelock_app.engine.pipeline import batch, warmup
 from tonelock_app.engine.timeline.stores import Spool
 from tonelock_app.engine.timeline.timeline import FileTimeline
 from tonelock_app.errors import Report, explain
+
+_QUICK_SURVEY_S = 60.0  # the picture waits for the survey of so much sound
 
 
 class Result(ABC):
@@ -64,9 +66,8 @@ class Result(ABC):
         with self._stepping:
             if self.finished:
                 return
-            far_ahead = stale is not None and stale > self._final.done + self._run_up
             try:
-                self._advance(self._preview_for(stale) if stale and far_ahead else self._final)
+                self._step(stale)
             except Exception as error:
                 self.fault = explain(error, "The analysis")
                 self._report(self.fault)
@@ -77,6 +78,10 @@ class Result(ABC):
         with self._stepping:
             self._shown = False
             self._previews = []
+
+    def _step(self, stale: int | None) -> None:
+        far_ahead = stale is not None and stale > self._final.done + self._run_up
+        self._advance(self._preview_for(stale) if stale and far_ahead else self._final)
 
     def _advance(self, sweep: "_Sweep") -> None:
         sweep.pieces = sweep.pieces or self._pieces_from(sweep.start)
@@ -139,9 +144,10 @@ class SoundResult(Result):
 
     RUN_UP_S = 2.0
 
-    def __init__(self, recipe: Recipe, timeline: FileTimeline, report: Report) -> None:
+    def __init__(self, recipe: Recipe, timeline: FileTimeline, report: Report, survey: TimelineSurvey) -> None:
         super().__init__(recipe, timeline, report)
         self._frames = Spool(timeline.channels)
+        self._survey = survey
 
     def is_final_until(self, stop: int) -> bool:
         """Whether every sample before `stop` is final."""
@@ -154,8 +160,18 @@ class SoundResult(Result):
         frames[split - start :] = self._timeline.frames("input", split, stop)
         return frames
 
+    def _step(self, stale: int | None) -> None:
+        if self._survey.finished or not self.recipe.needs_survey:
+            super()._step(stale)
+        elif stale is not None and self._survey.left_s > _QUICK_SURVEY_S:
+            self._advance(self._preview_for(stale))
+        else:
+            self._survey.step()
+
     def _pieces_from(self, start: int) -> Iterator[batch.Piece]:
         pipeline = self.recipe.pipeline(self._timeline, max(start - self._run_up, 0))
+        if self.recipe.needs_survey:
+            self._survey.inform(pipeline)
         return replay(self._timeline, pipeline, batch.DEFAULT_HOP_S, start)
 
     def _store(self, piece: batch.Piece, sweep: "_Sweep") -> None:

@@ -1,7 +1,8 @@
 """The one pipeline that microphone, playback and batch all run."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,9 +10,12 @@ from numpy.typing import ArrayLike
 from tonelock.arrays import Floats
 from tonelock.processor import Track, as_samples
 from tonelock_app.catalog import ENHANCERS, TRACKERS, Config
-from tonelock_app.engine.pipeline.mixer import Mixer
+from tonelock.mixer import Mixer
 from tonelock_app.engine.pipeline.stages import EnhancerStage, TrackerStage
 from tonelock_app.errors import UserError
+
+if TYPE_CHECKING:
+    from tonelock.enhance.survey import NoiseSurvey
 
 
 @dataclass(slots=True, kw_only=True)
@@ -123,6 +127,13 @@ class Pipeline:
             self._noise = noise
             for stage in self._chain:
                 stage.learn_noise(noise)
+
+    def use_surveys(self, surveys: Sequence["NoiseSurvey"], origin: int = 0) -> None:
+        """Before any sound, give the enhancers a survey of each channel from position `origin` on."""
+        start = self._start - origin
+        for stage in self._chain:
+            stage.use_surveys(surveys, start)
+            start -= stage.delay_samples
 
     def process(self, block: ArrayLike) -> Output:
         """Take the next samples, of shape (frames, channels), or (frames,) for one channel."""

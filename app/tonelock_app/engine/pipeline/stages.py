@@ -3,8 +3,8 @@
 import copy
 import logging
 import math
-from collections.abc import Mapping
-from typing import Protocol, cast
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Protocol, cast
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from tonelock_app.catalog import Method
 from tonelock_app.engine.pipeline.fade import Fade
 from tonelock_app.errors import Report, UserError
 
+if TYPE_CHECKING:
+    from tonelock.enhance.survey import NoiseSurvey
+
 # An enhancer takes sound away, so output this far above its recent input means that it has diverged.
 _BLAST_FACTOR = 4.0
 _BLAST_MARGIN = 0.05
@@ -28,6 +31,14 @@ _log = logging.getLogger(__name__)
 class _LearnsNoise(Protocol):
     def learn_noise(self, samples: Floats) -> None: ...
     def forget_noise(self) -> None: ...
+
+
+class _SurveysNoise(Protocol):
+    def use_survey(self, survey: "NoiseSurvey", start: int) -> None: ...
+
+
+class _LinksChannels(Protocol):
+    def process_channels(self, block: Floats) -> Floats: ...
 
 
 class _Stage:
@@ -110,6 +121,7 @@ class EnhancerStage(_Stage):
         self._waiting = np.zeros((self.delay_samples, channels))
         self._half_life_samples = _PEAK_HALF_LIFE_S * rate_hz + self.delay_samples
         self._recent_peak = 0.0
+        self._channels, self._parted = channels, False
 
     def process(self, untouched: Floats, sound: Floats) -> tuple[Floats, Floats]:
         """Delay `untouched` and enhance `sound`, both (frames, channels)."""
@@ -141,16 +153,31 @@ class EnhancerStage(_Stage):
             else:
                 learner.forget_noise()
 
+    def use_surveys(self, surveys: Sequence["NoiseSurvey"], start: int) -> None:
+        """Pass each channel's survey to a method that can use it. The stage's sound begins at `start`."""
+        if self.method.surveys_noise:
+            if not all(each.is_like(surveys[0]) for each in surveys):
+                self._part()
+            for user, survey in zip(cast(list[_SurveysNoise], self.processors), surveys, strict=False):
+                user.use_survey(survey, start)
+
     def _part_if_unlike(self, sound: Floats) -> None:
-        """Give each channel a processor of its own, once they differ."""
-        if len(self.processors) < sound.shape[1] and (sound[:, -1] != sound.T[:-1]).any():
-            self.processors += [copy.deepcopy(self.processors[0]) for _ in range(1, sound.shape[1])]
+        if not self._parted and (sound[:, -1] != sound.T[:-1]).any():
+            self._part()
+
+    def _part(self) -> None:
+        """Work on each channel from now on."""
+        if not (self._parted or self.method.links_channels):
+            self.processors += [copy.deepcopy(self.processors[0]) for _ in range(1, self._channels)]
+        self._parted = True
 
     def _enhance(self, sound: Floats) -> Floats:
         self._part_if_unlike(sound)
         enhanced = np.empty(sound.shape)
-        if len(self.processors) == 1:
+        if not self._parted:
             enhanced.T[:] = self.processors[0].process(sound[:, 0])
+        elif self.method.links_channels:
+            enhanced[:] = cast(_LinksChannels, self.processors[0]).process_channels(sound)
         else:
             for channel, processor in enumerate(self.processors):
                 enhanced[:, channel] = processor.process(sound[:, channel])

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QScrollArea, QStackedWidget, QTabBar, QWidget
 
-from tonelock_app.catalog import ENHANCERS, TRACKERS
+from tonelock_app.catalog import ENHANCERS, TRACKERS, WHICH_DENOISER
 from tonelock_app.gui.laboratory import Laboratory
 from tonelock_app.gui.panels.chord import ChordTuner
 from tonelock_app.gui.panels.generator import ErrorTable, GeneratorPage
@@ -31,6 +31,10 @@ class SidePanel(QWidget):
         self.preset_row.setContentsMargins(14, 6, 8, 0)
         self.trackers = MethodList(session, TRACKERS)
         self.enhancers = MethodList(session, ENHANCERS)
+        advice = label(WHICH_DENOISER, "muted")
+        advice.setWordWrap(True)
+        advice.setContentsMargins(6, 0, 0, 0)
+        self.enhancers.contents.insertWidget(0, advice)
         self.tuning = TuningForm(session)
         self.generator = GeneratorPage(session)
         self.laboratory = LaboratoryPage(session, laboratory)

@@ -15,7 +15,7 @@ from tonelock.identify.echo.bands import OVERLAP, Bands, Reader, Spectra
 from tonelock.identify.echo.estimation import estimate_echo, normalise
 from tonelock.identify.echo.least_squares import SNAPSHOT_FRAMES
 from tonelock.identify.echo.picture import PathPicture
-from tonelock.processor import as_samples
+from tonelock.processor import as_channels
 from tonelock.settings import check_rate
 
 # In snapshots, of about a quarter of a second.
@@ -102,7 +102,7 @@ def cancel_echo(
     >>> result.report.delay_s, result.report.removed_db > 30
     (0.1, True)
     """
-    heard, played = _as_channels(mic), _as_channels(reference)
+    heard, played = as_channels(mic), as_channels(reference)
     if reference_rate_hz is not None and check_rate(reference_rate_hz) != rate_hz:
         played = soxr.resample(played, reference_rate_hz, check_rate(rate_hz))
     canceller = EchoCanceller(rate_hz, len(heard), partial(_excerpt, heard), partial(_excerpt, played))
@@ -119,8 +119,8 @@ class EchoCanceller:
 
     def __init__(self, rate_hz: float, frames: int, read_mic: Reader, read_reference: Reader) -> None:
         self._rate_hz, self._length = check_rate(rate_hz), frames
-        self._mic: Reader = lambda start, stop: _as_channels(read_mic(start, stop))
-        self._reference: Reader = lambda start, stop: _as_channels(read_reference(start, stop))
+        self._mic: Reader = lambda start, stop: as_channels(read_mic(start, stop))
+        self._reference: Reader = lambda start, stop: as_channels(read_reference(start, stop))
         self._channels = self._mic(0, 0).shape[1]
         self._bands = Bands(rate_hz)
         share = min(1.0, _BANDS_AT_FULL_STRETCH / self._bands.count)
@@ -236,18 +236,6 @@ class EchoCanceller:
         self._energy_in += float(np.sum(heard**2))
         self._energy_out += float(np.sum(residual**2))
         return residual
-
-
-def _as_channels(sound: ArrayLike) -> Floats:
-    """Finite float64 of shape (samples, channels)."""
-    given = np.asarray(sound)
-    if given.ndim == 1:
-        given = given[:, np.newaxis]
-    if given.ndim != 2 or not 1 <= given.shape[1] <= 256:
-        raise ValueError(
-            f"sound has the shape (samples,) or (samples, up to 256 channels), not {given.shape}"
-        )
-    return as_samples(given.ravel()).reshape(given.shape)
 
 
 def _excerpt(sound: Floats, start: int, stop: int) -> Floats:

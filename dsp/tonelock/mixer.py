@@ -1,4 +1,4 @@
-"""Many channels to the one that is tracked and drawn."""
+"""Many channels to the one that is analysed."""
 
 import numpy as np
 

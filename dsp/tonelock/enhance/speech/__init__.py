@@ -1,0 +1,1 @@
+"""The enhancer that keeps a voice and removes everything else."""

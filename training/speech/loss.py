@@ -1,0 +1,49 @@
+"""How far the speech denoiser's output is from the voice."""
+
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from tonelock.enhance.filterbank import FilterBank
+from training.denoiser.loss import COMPRESSION, compressed, joined
+
+_SETTLING_FRAMES = 2  # the smoothers start each excerpt at rest
+_PHASE_SHARE = 0.3
+_TREBLE_HZ = 6000.0
+_WAVEFORM_WEIGHT, _ENVELOPE_WEIGHT = 1.0, 3.0
+_HEARD_FLOOR, _WAVEFORM_FLOOR = 1.2e-3, 5e-3
+_THIRDS_HZ = 150 * 2 ** ((torch.arange(16) - 0.5) / 3)
+_ENVELOPE_FRAMES = 36
+
+
+def loss(bank: FilterBank, speech: Tensor, found_spectra: Tensor) -> Tensor:
+    """The errors of compressed spectra, which follow what is heard, of the waveform, and of the envelopes.
+
+    The logarithms make a decibel count the same in any mixture, down to a floor.
+    """
+    found = joined(bank, found_spectra)[:, _SETTLING_FRAMES * bank.hop :]
+    target = speech[:, -2 * bank.hop - found.shape[1] : -2 * bank.hop]  # the last two hops are unfinished
+    (size, spectrum), (target_size, target_spectrum) = (compressed(bank, each) for each in (found, target))
+    spectral = (1 - _PHASE_SHARE) * (size - target_size) ** 2
+    spectral = spectral + _PHASE_SHARE * (spectrum - target_spectrum).square().sum(0)
+    weights = 1 / (1 + (torch.arange(bank.bands) * bank.band_hz / _TREBLE_HZ) ** 2)
+    heard = (spectral.mean(1) @ weights / weights.sum() + _HEARD_FLOOR).log()
+    waveform = ((found - target).square().mean(1) + _WAVEFORM_FLOOR).log()
+    return (heard + _WAVEFORM_WEIGHT * waveform).mean() + _ENVELOPE_WEIGHT * _envelope_error(bank, size, target_size)
+
+
+def _envelope_error(bank: FilterBank, size: Tensor, target_size: Tensor) -> Tensor:
+    """One less the correlation of the envelopes in thirds of an octave, on which intelligibility depends.
+
+    The measure follows Taal et al. (2011). Stretches without speech do not count.
+    """
+    edges = (_THIRDS_HZ / bank.band_hz).round().long()
+    bands = torch.arange(int(edges[-1]))[:, None]
+    thirds = ((bands >= edges[:-1]) & (bands < edges[1:])).float()
+    found, target = (
+        (each[..., : len(bands)] ** (2 / COMPRESSION) @ thirds + 1e-8).sqrt().unfold(1, _ENVELOPE_FRAMES, 11)
+        for each in (size, target_size)
+    )
+    spoken = (target.square().mean(-1) > 1e-3) & (target.square().mean(-1).sum(-1, keepdim=True) > 2)
+    centred = (each - each.mean(-1, keepdim=True) for each in (found, target))
+    return ((1 - functional.cosine_similarity(*centred, -1, 1e-3)) * spoken).mean()
