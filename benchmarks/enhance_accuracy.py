@@ -1,6 +1,6 @@
 """Score the enhancers on any folder of clean and noisy recordings.
 
-    python benchmarks/enhance_accuracy.py FOLDER [--tests noise hum clicks] [--amount-db DB]
+    python benchmarks/enhance_accuracy.py FOLDER [--tests noise speech hum clicks] [--amount-db DB]
 
 A pair is two files in line with each other whose paths differ only in the words "clean" and "noisy", such
 as a.clean.flac and a.noisy.flac, or clean/a.wav and noisy/a.wav. Each folder of noisy files is a group,
@@ -12,12 +12,13 @@ import argparse
 import sys
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import soxr
 
-from tonelock import ClickRemover, Denoiser, HumRemover, HumSmoother, Processor
+from tonelock import ClickRemover, HumRemover, HumSmoother, Processor, SpeechDenoiser, denoise
 from tonelock.signals import harmonic_tone, level_db
 from tonelock_app.errors import UserError
 from tonelock_app.files.reader import SOUND_PATTERNS, read_audio
@@ -62,20 +63,36 @@ def sdr_db(clean: np.ndarray, sound: np.ndarray) -> float:
     return level_db(target) - level_db(sound - target)
 
 
-def noise_scores(pairs: list[Pair], settings: dict[str, float]) -> Scores:
+class PlainGain(SpeechDenoiser):
+    """The same network with its poles at 0, which leaves of each smoother a Wiener gain."""
+
+    def _models(self, samples: np.ndarray, spectra: np.ndarray) -> np.ndarray:
+        models = super()._models(samples, spectra)
+        models[2:] = 0
+        return models
+
+
+def noise_scores(method: str, settings: dict[str, float], pairs: list[Pair]) -> Scores:
     from pesq import pesq
     from pystoi import stoi
 
     for clean, noisy, rate_hz in pairs:
-        output = enhanced(Denoiser(rate_hz, **settings), noisy)
+        output = denoise(noisy, rate_hz, method, **settings)
         yield "SDR gain dB", sdr_db(clean, output) - sdr_db(clean, noisy)
         pesq_hz, mode = (16000, "wb") if rate_hz >= 16000 else (8000, "nb")
         for name, sound in (("before", noisy), ("after", output)):
             both = (soxr.resample(each, rate_hz, pesq_hz) for each in (clean, sound))
             yield f"PESQ {name}", pesq(pesq_hz, *both, mode)
             yield f"STOI {name}", stoi(clean, sound, rate_hz)
-        change = enhanced(Denoiser(rate_hz, **settings), clean) - clean
-        yield "change to clean sound dB", level_db(change) - level_db(clean)
+        kept = denoise(clean, rate_hz, method, **settings)
+        yield "change to clean sound dB", level_db(kept - clean) - level_db(clean)
+        yield (
+            "PESQ of clean sound",
+            pesq(pesq_hz, *(soxr.resample(each, rate_hz, pesq_hz) for each in (clean, kept)), mode),
+        )
+        if method == "speech":
+            plain = enhanced(PlainGain(rate_hz, **settings), noisy)
+            yield "SDR over a plain gain dB", sdr_db(clean, output) - sdr_db(clean, plain)
 
 
 def joined(pairs: list[Pair]) -> tuple[np.ndarray, int]:
@@ -113,15 +130,17 @@ def click_scores(pairs: list[Pair]) -> Scores:
 
 
 def main() -> None:
-    tests = {"noise": lambda pairs: noise_scores(pairs, settings), "hum": hum_scores, "clicks": click_scores}
+    settings: dict[str, float] = {}
+    tests = {method: partial(noise_scores, method, settings) for method in ("noise", "speech")}
+    tests |= {"hum": hum_scores, "clicks": click_scores}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("folder", type=Path)
     parser.add_argument("--tests", nargs="+", choices=tests, default=list(tests))
-    parser.add_argument("--amount-db", type=float, help="the Denoiser's amount, if not the default")
+    parser.add_argument("--amount-db", type=float, help="the denoisers' amount, if not the default")
     args = parser.parse_args()
-    settings = {} if args.amount_db is None else {"amount_db": args.amount_db}
+    settings |= {} if args.amount_db is None else {"amount_db": args.amount_db}
     try:
         groups = find_pairs(args.folder)
     except UserError as error:

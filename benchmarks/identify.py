@@ -30,6 +30,7 @@ from tonelock import cancel_echo, identify_fir
 
 RATE_HZ = 16_000
 SECONDS = 10
+STEREO_RATE_HZ, STEREO_SECONDS = 48_000, 60
 TURNS = 5
 
 
@@ -53,15 +54,31 @@ def plain_rls(taps: int) -> Callable[[], object]:
     return lambda: FilterRLS(taps, mu=0.95, w="zeros").run(y, rows)
 
 
+def four_paths() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """What two loudspeakers play, what two microphones hear of it, and the voice."""
+    rate_hz = STEREO_RATE_HZ
+    played = np.transpose([band(STEREO_SECONDS, rate_hz, seed) for seed in (0, 5)]) @ [[1, 0.7], [0, 0.5]]
+    paths = [
+        [through(room(rate_hz, 2 * mic + side), played[:, side], 1200) for side in (0, 1)] for mic in (0, 1)
+    ]
+    return played, np.sum(paths, axis=1).T, np.outer(talk(STEREO_SECONDS, rate_hz, seed=1), [1, -0.5])
+
+
 def costs() -> bool:
     """Print each ratio, and return whether all reach their aims."""
     played, voice = band(SECONDS, RATE_HZ, seed=0), talk(SECONDS, RATE_HZ, seed=1)
     mic = voice + through(room(RATE_HZ, seed=2), played, 400)
     (cancelling_s,) = best_seconds(partial(cancel_echo, mic, played, RATE_HZ))
+    stereo_played, stereo_echo, stereo_voice = four_paths()
+    started_s = time.perf_counter()
+    residual = cancel_echo(stereo_voice + stereo_echo, stereo_played, STEREO_RATE_HZ).residual
+    stereo_s = time.perf_counter() - started_s
+    print(f"  {'stereo against stereo at 48 kHz':44}{fall_db(stereo_echo, stereo_voice, residual):5.1f}")
     rows = [
         ("identify_fir, 256 taps / 64 taps", *best_seconds(identifying(256), identifying(64)), 5),
         ("identify_fir / padasip's RLS, 20 taps", *best_seconds(identifying(20), plain_rls(20)), 3),
         ("cancel_echo / the sound's length, 16 kHz", cancelling_s, SECONDS, 1 / 5),
+        ("the same, stereo at 48 kHz, by the clock", stereo_s, STEREO_SECONDS, 1 / 4),
     ]
     for name, ours_s, other_s, aim in rows:
         print(f"{name:42}{ours_s:6.3f} s / {other_s:6.3f} s = {ours_s / other_s:.2f} (aim: {aim} or less)")

@@ -39,6 +39,7 @@ RACES = {
     "MultiPitchTracker, 10 ms blocks": ["SwiftF0, 10 ms blocks"],
     "MultiToneTracker, 10 ms blocks": ["SwiftF0, 10 ms blocks"],
     "Denoiser, 10 ms blocks": ["RNNoise, 10 ms blocks"],
+    "SpeechDenoiser, 10 ms blocks": ["RNNoise, 10 ms blocks"],
     "HumRemover, 10 ms blocks": ["RNNoise, 10 ms blocks"],
     "ToneRemover, 10 ms blocks": ["RNNoise, 10 ms blocks"],
     "ClickRemover, 10 ms blocks": ["RNNoise, 10 ms blocks"],

@@ -9,7 +9,6 @@ _MEMORY_S = 1.0  # long, so that the mix does not follow the changing phases bet
 _OFFSET_MEMORY_S = 0.02
 _GLIDE_S = 0.005
 _SILENT_SHARE = 1e-3  # of the leading channel's power
-_FLIP_CORRELATION = -0.5
 _DECIDE_EVERY = 32
 
 _OFFSET, _POWER, _CORRELATION, _SIGN, _TARGET, _WEIGHT = range(6)
@@ -19,11 +18,14 @@ class Mixer:
     """One chosen channel, or the mean of those that sound, with any inverted one turned back.
 
     It is causal, blocks of any sizes give the same mix, and the weights glide, so that a new
-    `channel` makes no click.
+    `channel` makes no click. A channel counts as inverted below `flip_correlation` with the leading one.
     """
 
-    def __init__(self, rate_hz: float, channels: int, channel: int | None) -> None:
+    def __init__(
+        self, rate_hz: float, channels: int, channel: int | None, flip_correlation: float = -0.5
+    ) -> None:
         self.channel = channel
+        self._flip_correlation = flip_correlation
         self._rate_hz = float(rate_hz)
         self._state = np.zeros((6, channels))
         self._state[_SIGN] = 1
@@ -42,13 +44,19 @@ class Mixer:
             return block[:, 0]
         mono = np.empty(len(block))
         chosen = -1 if self.channel is None else self.channel
-        _mix(block, self._rate_hz, chosen, self._state, self._leader_and_count, mono)
+        _mix(block, self._rate_hz, chosen, self._flip_correlation, self._state, self._leader_and_count, mono)
         return mono
 
 
 @kernel
 def _mix(
-    block: Floats, rate_hz: float, chosen: int, state: Floats, leader_and_count: np.ndarray, mono: Floats
+    block: Floats,
+    rate_hz: float,
+    chosen: int,
+    flip: float,
+    state: Floats,
+    leader_and_count: np.ndarray,
+    mono: Floats,
 ) -> None:
     forget, settle = 1 / (_MEMORY_S * rate_hz), 1 / (_OFFSET_MEMORY_S * rate_hz)
     glide = 1 / (_GLIDE_S * rate_hz)
@@ -69,12 +77,12 @@ def _mix(
         mono[n] = total
         count += 1
         if count % _DECIDE_EVERY == 0:
-            leader = _decide(state, leader, chosen)
+            leader = _decide(state, leader, chosen, flip)
     leader_and_count[0], leader_and_count[1] = leader, count
 
 
 @kernel
-def _decide(state: Floats, leader: int, chosen: int) -> int:
+def _decide(state: Floats, leader: int, chosen: int, flip: float) -> int:
     """Set the target weights, and return the channel against which polarity is judged."""
     channels = state.shape[1]
     for c in range(channels):
@@ -88,7 +96,7 @@ def _decide(state: Floats, leader: int, chosen: int) -> int:
             if abs(state[row, c]) < 1e-30:
                 state[row, c] = 0.0  # denormals are slow
         agreement = state[_SIGN, c] * state[_SIGN, leader] * state[_CORRELATION, c]
-        if c != leader and agreement < _FLIP_CORRELATION * np.sqrt(state[_POWER, c] * state[_POWER, leader]):
+        if c != leader and agreement < flip * np.sqrt(state[_POWER, c] * state[_POWER, leader]):
             state[_SIGN, c] = -state[_SIGN, c]
         sounding += state[_POWER, c] >= _SILENT_SHARE * state[_POWER, leader]
     for c in range(channels):

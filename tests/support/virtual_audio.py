@@ -117,11 +117,11 @@ class VirtualAudio:
             while block := pipe.read(_FRAME_BYTES * RATE_HZ // 1000):
                 yield np.frombuffer(block, "<f4").reshape(-1, 2)
 
-    def record(self):
+    def record(self, source="speaker.monitor"):
         """Start to record the speaker; return a function that gives all so far, as (frames, 2)."""
         path = self._folder / f"{len(self._clients)}.raw"
         with path.open("wb") as file:
-            command = ["parec", *_RAW, "-d", "speaker.monitor", "--latency-msec=50"]
+            command = ["parec", *_RAW, "-d", source, "--latency-msec=50"]
             self._clients.append(subprocess.Popen(command, stdout=file))
         wait_until(lambda: path.stat().st_size)
         return lambda: np.fromfile(path, "<f4", path.stat().st_size // _FRAME_BYTES * 2).reshape(-1, 2)

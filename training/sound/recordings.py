@@ -32,7 +32,7 @@ class Recordings:
 
     def draw(self, rng: Generator, kind: str, without: tuple[str, ...] = ()) -> Singles:
         """One whole recording, from a file whose name holds none of the words `without`."""
-        files = [file for file in self._files[kind] if not any(word in file.name for word in without)]
+        files = self.files(kind, without)
         return self._read(files[rng.integers(len(files))])
 
     def excerpt(self, rng: Generator, kind: str, samples: int, without: tuple[str, ...] = ()) -> Floats:
@@ -42,9 +42,9 @@ class Recordings:
         stretch = sound[start : start + samples].astype(np.float64)
         return np.pad(stretch, (0, samples - len(stretch)))
 
-    def files(self, kind: str) -> list[Path]:
+    def files(self, kind: str, without: tuple[str, ...] = ()) -> list[Path]:
         """What `as_recorded` takes, to give this part of a file and its own sample rate."""
-        return self._files[kind]
+        return [file for file in self._files[kind] if not any(word in file.name for word in without)]
 
     def _list(self, folder: Path) -> list[Path]:
         files = sorted(file for file in folder.glob("*") if file.suffix.lower() in _ENDINGS)

@@ -37,7 +37,7 @@ class Canvas:
         return (curve / curve.max()).astype(np.float32)[self._curve_index]
 
     def widened(self, rng: Generator, spectrum: Complexes, top_hz: float) -> Complexes:
-        """With copies of the octave under `top_hz` above it, as treble that rises and falls with the sound."""
+        """With copies of the octave under `top_hz` above it: treble that comes and goes with the sound."""
         top = round(top_hz * self.seconds)
         if top >= len(spectrum):
             return spectrum

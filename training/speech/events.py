@@ -60,12 +60,16 @@ def calls(rng: Generator) -> Floats:
             phase = (2 * np.pi * np.cumsum(hz) / EVENT_RATE_HZ).astype(np.float32)
             swell = np.sin(np.pi * np.arange(length) / length) ** rng.uniform(0.1, 2) * gain(4 * rng.normal())
             start = round(start_s * EVENT_RATE_HZ)
-            sound[start : start + length] += swell * (np.sin(phase) + overtone * np.sin(2 * phase) * (hz < 7500))
+            sound[start : start + length] += swell * (
+                np.sin(phase) + overtone * np.sin(2 * phase) * (hz < 7500)
+            )
     return sound[:_SAMPLES]
 
 
 def _times_s(rng: Generator, each_second: float) -> Floats:
     """At random, or nearly regular."""
     count = max(round(each_second * EVENT_SECONDS), 1)
-    places = rng.random(count) if rng.random() < 0.6 else (np.arange(count) + rng.uniform(0, 0.2, count)) / count
+    places = (
+        rng.random(count) if rng.random() < 0.6 else (np.arange(count) + rng.uniform(0, 0.2, count)) / count
+    )
     return np.sort(places) * (EVENT_SECONDS - 0.05)

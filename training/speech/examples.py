@@ -23,6 +23,7 @@ class Excerpts(NamedTuple):
     features: Tensor  # (pairs, batch, GROUPS, PAIR_FEATURES)
     spectra: Tensor  # (batch, frames, bands)
     speech: Tensor  # (batch, samples), which end with the last frame
+    noise_power: Tensor  # over the whole mixture
     memory: Tensor  # the network's, before the first frame
 
 
@@ -31,6 +32,7 @@ class _Example:
     features: tuple[Tensor, ...]
     spectra: tuple[Tensor, ...]
     speech: tuple[Tensor, ...]
+    noise_power: float
     memory: Tensor
     done: int = 0
 
@@ -65,6 +67,7 @@ class Examples:
             torch.stack([each.features[each.done] for each in self._drawn], 1),
             torch.stack([each.spectra[each.done] for each in self._drawn]),
             torch.stack([each.speech[each.done] for each in self._drawn]),
+            torch.tensor([each.noise_power for each in self._drawn]),
             torch.stack([each.memory for each in self._drawn]),
         )
 
@@ -79,5 +82,5 @@ class Examples:
             self._rng, length * 2 * EXCERPT_PAIRS * self.bank.hop, self._rate_hz
         )
         features, spectra = described((speech + noise).astype(np.float64), self._rate_hz, nyquist_hz)
-        parts = (each.chunk(length) for each in (features, spectra, torch.from_numpy(speech)))
-        return _Example(*parts, torch.zeros(SpeechModel.MEMORY))
+        chunks = features.chunk(length), spectra.chunk(length), torch.from_numpy(speech).chunk(length)
+        return _Example(*chunks, float(np.mean(noise**2)), torch.zeros(SpeechModel.MEMORY))

@@ -1,4 +1,4 @@
-"""The derivatives of `tonelock.enhance.speech.layers`. For so few channels they take half of PyTorch's time."""
+"""The derivatives of `tonelock.enhance.speech.layers`, which for so few channels are quicker than PyTorch."""
 
 from typing import Any
 
@@ -9,7 +9,16 @@ from torch import Tensor
 
 from tonelock.arrays import Singles
 from tonelock.enhance.activations import sigmoid
-from tonelock.enhance.speech.layers import LEAST_SIZE, add_product, bound, inverse_rms, mean_product, normalise, recur, swish
+from tonelock.enhance.speech.layers import (
+    LEAST_SIZE,
+    add_product,
+    bound,
+    inverse_rms,
+    mean_product,
+    normalise,
+    recur,
+    swish,
+)
 from tonelock.jit import kernel
 from tonelock.simd import SINGLES_PER_VECTOR, load, spread, store
 
@@ -51,12 +60,20 @@ class Dense(torch.autograd.Function):
     @staticmethod
     def backward(context: Any, slope: Tensor) -> tuple[Tensor, Tensor | None, Tensor]:
         (x, weights, is_bias), rows = context.given, _rows(slope)
-        by_x = _product(None, rows, weights.T).view(*slope.shape[:-1], -1) if context.needs_input_grad[1] else None
-        return torch.from_numpy(rows).sum(0) if is_bias else slope, by_x, torch.from_numpy(_by_weights(x, rows))
+        by_x = (
+            _product(None, rows, weights.T).view(*slope.shape[:-1], -1)
+            if context.needs_input_grad[1]
+            else None
+        )
+        return (
+            torch.from_numpy(rows).sum(0) if is_bias else slope,
+            by_x,
+            torch.from_numpy(_by_weights(x, rows)),
+        )
 
 
 class Across(torch.autograd.Function):
-    """`Dense` on each of (..., strips, channels) and its two neighbours, with weights (3 channels, channels)."""
+    """`Dense` on each of (..., strips, channels) and its two neighbours, which gives as many channels."""
 
     @staticmethod
     def forward(context: Any, bias: Tensor, x: Tensor, weights: Tensor) -> Tensor:

@@ -10,26 +10,30 @@ from training.denoiser.loss import COMPRESSION, compressed, joined
 _SETTLING_FRAMES = 2  # the smoothers start each excerpt at rest
 _PHASE_SHARE = 0.3
 _TREBLE_HZ = 6000.0
-_WAVEFORM_WEIGHT, _ENVELOPE_WEIGHT = 1.0, 3.0
-_HEARD_FLOOR, _WAVEFORM_FLOOR = 1.2e-3, 5e-3
+_WAVEFORM_WEIGHT, _ENVELOPE_WEIGHT = 1.1, 2.0
+_LOST_SPEECH_COST = 0.4  # on top of the cost of noise that stays
 _THIRDS_HZ = 150 * 2 ** ((torch.arange(16) - 0.5) / 3)
 _ENVELOPE_FRAMES = 36
 
 
-def loss(bank: FilterBank, speech: Tensor, found_spectra: Tensor) -> Tensor:
+def loss(bank: FilterBank, speech: Tensor, noise_power: Tensor, found_spectra: Tensor) -> Tensor:
     """The errors of compressed spectra, which follow what is heard, of the waveform, and of the envelopes.
 
-    The logarithms make a decibel count the same in any mixture, down to a floor.
+    The logarithms make a decibel count the same in any mixture. Their floors are about a mixture's usual
+    error: under lower ones, silencing a pause would be worth the risk of losing a whole syllable.
     """
     found = joined(bank, found_spectra)[:, _SETTLING_FRAMES * bank.hop :]
     target = speech[:, -2 * bank.hop - found.shape[1] : -2 * bank.hop]  # the last two hops are unfinished
     (size, spectrum), (target_size, target_spectrum) = (compressed(bank, each) for each in (found, target))
-    spectral = (1 - _PHASE_SHARE) * (size - target_size) ** 2
+    excess = size - target_size
+    spectral = (1 - _PHASE_SHARE) * excess**2 + _LOST_SPEECH_COST * excess.clamp(max=0) ** 2
     spectral = spectral + _PHASE_SHARE * (spectrum - target_spectrum).square().sum(0)
     weights = 1 / (1 + (torch.arange(bank.bands) * bank.band_hz / _TREBLE_HZ) ** 2)
-    heard = (spectral.mean(1) @ weights / weights.sum() + _HEARD_FLOOR).log()
-    waveform = ((found - target).square().mean(1) + _WAVEFORM_FLOOR).log()
-    return (heard + _WAVEFORM_WEIGHT * waveform).mean() + _ENVELOPE_WEIGHT * _envelope_error(bank, size, target_size)
+    heard = (spectral.mean(1) @ weights / weights.sum() + 1e-3 + 0.02 * noise_power**0.4).log()
+    waveform = ((found - target).square().mean(1) + 2e-3 + 0.12 * noise_power**0.8).log()
+    return (heard + _WAVEFORM_WEIGHT * waveform).mean() + _ENVELOPE_WEIGHT * _envelope_error(
+        bank, size, target_size
+    )
 
 
 def _envelope_error(bank: FilterBank, size: Tensor, target_size: Tensor) -> Tensor:

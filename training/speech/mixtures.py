@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from tonelock.arrays import Complexes, Singles
+from tonelock.arrays import Complexes, Floats, Singles
 from tonelock.harmonic.grid import RATE_HZ
 from training.loop import Run
-from training.sound import noises
+from training.sound import noises, voices
 from training.sound.recordings import KINDS, Part
 from training.sound.sampler import Sampler
 from training.sound.stock import CLIP_POINTS, Stock
@@ -20,6 +20,7 @@ from training.speech.canvas import Canvas, levelled
 
 _EVENT_CLIPS = {"training": 2400, "validation": 120}
 _LOWER_NYQUISTS_HZ = {16000: (4000, 4000, 4000, 5512, 6000), 48000: (11025, 12000, 16000)}
+_VOICES = ("baby", "sneeze")  # in the names of noises that, slowed down, are what must be kept
 _LOWEST_VOICE_HZ = 45.0  # what a recording of speech holds below this is its own rumble
 _USED_SHARE = 0.46  # of a recording's sample rate; above that, resamplers and coders leave little
 
@@ -37,9 +38,12 @@ class Mixtures:
 
     def __init__(self, run: Run, part: Part) -> None:
         self._stock = Stock(run.recordings(), run.fonts, part, run.seed, run.work / "stock")
-        self._recordings = self._stock.recordings
+        recordings = self._stock.recordings
         self._sounds = {
-            kind: [self._recordings.as_recorded(file) for file in self._recordings.files(kind)] for kind in KINDS
+            kind: [
+                recordings.as_recorded(file) for file in recordings.files(kind, _VOICES * (kind == "noise"))
+            ]
+            for kind in KINDS
         }
         self._events = _event_clips(run, part)
 
@@ -70,9 +74,12 @@ class Mixtures:
     def _voice(self, rng: Generator, canvas: Canvas) -> Complexes:
         chance = rng.random()
         speed = float(np.exp(np.clip(rng.normal(0.02, 0.11), -0.25, 0.3)))
-        if chance < 0.035:
+        sound: Floats | Singles
+        if chance < 0.02:
+            sound, rate_hz = voices.singing(rng, CLIP_POINTS).sound, RATE_HZ
+        elif chance < 0.06:
             sound, rate_hz = self._stock.draw(rng, "sung", CLIP_POINTS, 1).sound, RATE_HZ
-        elif chance < 0.07:
+        elif chance < 0.09:
             sound, rate_hz = self._pick(rng, "singing")
         else:
             sound, rate_hz = self._pick(rng, "speech", canvas.rate_hz if rng.random() < 0.35 else 0)
@@ -111,15 +118,17 @@ class Mixtures:
 
     def _event(self, rng: Generator, canvas: Canvas) -> Complexes:
         clip = self._events[rng.integers(len(self._events))]
-        return canvas.spectrum(_excerpt(rng, clip, canvas.needed(events.EVENT_RATE_HZ, log_uniform(rng, 0.75, 1.3))))
+        return canvas.spectrum(
+            _excerpt(rng, clip, canvas.needed(events.EVENT_RATE_HZ, log_uniform(rng, 0.75, 1.3)))
+        )
 
     def _babble(self, rng: Generator, canvas: Canvas) -> Complexes:
         rate_hz, speed = 16000, log_uniform(rng, 0.85, 1.2)
         crowd = np.zeros(canvas.needed(rate_hz, speed), np.float32)
-        for _ in range(round(log_uniform(rng, 5, 30))):
+        for _ in range(round(log_uniform(rng, 6, 30))):
             sound, own_rate_hz = self._pick(rng, "speech")
             talker = _excerpt(rng, sound[:: own_rate_hz // rate_hz], len(crowd))
-            crowd += unit_power(talker) * float(gain(rng.uniform(-6, 0)))
+            crowd += talker * float(gain(rng.uniform(-6, 0)) / (talker.std() + 1e-9))
         spectrum = canvas.widened(rng, canvas.spectrum(crowd), _USED_SHARE * rate_hz * speed)
         return self._in_room(rng, canvas, spectrum, rng.uniform(-12, 6))
 
@@ -136,7 +145,9 @@ class Mixtures:
     def _pick(self, rng: Generator, kind: str, least_rate_hz: int = 0) -> tuple[Singles, int]:
         """A recording, a long one somewhat more often: by length alone a few speakers would be all."""
         sounds = self._sounds[kind]
-        odds = np.array([(len(sound) / rate) ** 0.6 * (1e-6 + (rate >= least_rate_hz)) for sound, rate in sounds])
+        odds = np.array(
+            [(len(sound) / rate) ** 0.6 * (1e-6 + (rate >= least_rate_hz)) for sound, rate in sounds]
+        )
         return sounds[rng.choice(len(sounds), p=odds / odds.sum())]
 
 
@@ -170,7 +181,9 @@ def _steady(rng: Generator, canvas: Canvas) -> Complexes:
     """Hiss or rumble, which may swell like wind and traffic."""
     noise = rng.standard_normal(canvas.samples, np.float32)
     if rng.random() < 0.5:
-        swell_db = rng.uniform(0, 8) * wander(rng, canvas.samples // 16, log_uniform(rng, 0.05, 2) * canvas.rate_hz / 16)
+        swell_db = rng.uniform(0, 8) * wander(
+            rng, canvas.samples // 16, log_uniform(rng, 0.05, 2) * canvas.rate_hz / 16
+        )
         noise *= np.repeat(gain(swell_db), 16)
     slope = (1 + (canvas.frequency_hz / log_uniform(rng, 20, 4000)) ** 2) ** -rng.uniform(0, 0.9)
     return canvas.spectrum(noise) * slope

@@ -30,8 +30,14 @@ class _Block(nn.Module):
         self.own_bias, self.whole_bias = _gate_bias(CHANNELS), _gate_bias(WHOLE)
         self.own_given, self.own_fed = _weights(CHANNELS, 2 * CHANNELS), _weights(CHANNELS, 2 * CHANNELS, 0.3)
         self.squeeze, self.expand = _weights(CHANNELS, SQUEEZED), _weights(SQUEEZED, CHANNELS)
-        self.whole_given, self.whole_fed = _weights(STRIPS * SQUEEZED, 2 * WHOLE), _weights(WHOLE, 2 * WHOLE, 0.3)
-        self.share_bias, self.share = nn.Parameter(torch.zeros(STRIPS * SQUEEZED)), _weights(WHOLE, STRIPS * SQUEEZED)
+        self.whole_given, self.whole_fed = (
+            _weights(STRIPS * SQUEEZED, 2 * WHOLE),
+            _weights(WHOLE, 2 * WHOLE, 0.3),
+        )
+        self.share_bias, self.share = (
+            nn.Parameter(torch.zeros(STRIPS * SQUEEZED)),
+            _weights(WHOLE, STRIPS * SQUEEZED),
+        )
         self.across_bias, self.across = nn.Parameter(torch.zeros(CHANNELS)), _weights(3 * CHANNELS, CHANNELS)
         self.mix = _weights(CHANNELS, CHANNELS)
 
@@ -41,8 +47,12 @@ class _Block(nn.Module):
         own = Scan.apply(given, self.own_fed, own.reshape(-1, CHANNELS)).view_as(x)
         x = x + own
         squeezed = Dense.apply(torch.zeros(SQUEEZED), x, _WIDE_SCALE * self.squeeze)
-        whole = Scan.apply(Dense.apply(self.whole_bias, squeezed.flatten(2), self.whole_given), self.whole_fed, whole)
-        x = Dense.apply(x, Dense.apply(self.share_bias, whole, self.share).view_as(squeezed), _WIDE_SCALE * self.expand)
+        whole = Scan.apply(
+            Dense.apply(self.whole_bias, squeezed.flatten(2), self.whole_given), self.whole_fed, whole
+        )
+        x = Dense.apply(
+            x, Dense.apply(self.share_bias, whole, self.share).view_as(squeezed), _WIDE_SCALE * self.expand
+        )
         x = Dense.apply(x, Swish.apply(Across.apply(self.across_bias, x, self.across)), self.mix)
         return Normalise.apply(x), torch.cat([own[-1].flatten(1), whole[-1]], 1).detach()
 
@@ -54,7 +64,10 @@ class SpeechModel(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.places, self.first = nn.Parameter(0.2 * torch.randn(1, STRIPS, HIDDEN)), _weights(GIVEN, HIDDEN, 1.8)
+        self.places, self.first = (
+            nn.Parameter(0.2 * torch.randn(1, STRIPS, HIDDEN)),
+            _weights(GIVEN, HIDDEN, 1.8),
+        )
         self.second_bias, self.second = nn.Parameter(torch.zeros(CHANNELS)), _weights(HIDDEN, CHANNELS)
         self.blocks = nn.ModuleList(_Block() for _ in range(BLOCKS))
         self.hidden_bias, self.hidden = nn.Parameter(torch.zeros(HIDDEN)), _weights(CHANNELS, HIDDEN)
@@ -79,8 +92,12 @@ class SpeechModel(nn.Module):
 
     def export(self) -> dict[str, Any]:
         """The fields of `tonelock.enhance.speech.network.Weights`."""
-        weights = {name: torch.atleast_2d(each.squeeze(0)) for name, each in self.named_parameters(recurse=False)}
+        weights = {
+            name: torch.atleast_2d(each.squeeze(0)) for name, each in self.named_parameters(recurse=False)
+        }
         for name, _ in self.blocks[0].named_parameters():
             scale = _WIDE_SCALE if name in ("squeeze", "expand") else 1.0
-            weights[name] = scale * torch.stack([torch.atleast_2d(getattr(each, name)) for each in self.blocks])
+            weights[name] = scale * torch.stack(
+                [torch.atleast_2d(getattr(each, name)) for each in self.blocks]
+            )
         return {name: each.detach().contiguous().numpy() for name, each in weights.items()}

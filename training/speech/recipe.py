@@ -45,15 +45,16 @@ class SpeechRecipe(Recipe):
         excerpts = examples.draw(_BATCH)
         models, memory = self.model(excerpts.features, excerpts.memory)
         examples.remember(memory)
-        return loss(examples.bank, excerpts.speech, speech_in(examples.bank, excerpts.spectra, models))
+        found = speech_in(examples.bank, excerpts.spectra, models)
+        return loss(examples.bank, excerpts.speech, excerpts.noise_power, found)
 
     def validate(self) -> dict[str, float]:
         """How far the error falls, with other speakers, rooms and stretches of noise."""
         mixtures, rng, gains_db = Mixtures(self._run, "validation"), np.random.default_rng(0), []
         for _ in range(_VALIDATION_MIXTURES):
-            speech, noise, _ = mixtures.draw(rng, _VALIDATION_SAMPLES, _RATE_HZ)
+            speech, noise = np.array(mixtures.draw(rng, _VALIDATION_SAMPLES, _RATE_HZ)[:2], np.float64)
             if -10 < level_db(speech) - level_db(noise) < 20:
-                found = speech_by(self.model, (speech + noise).astype(np.float64), _RATE_HZ)
+                found = speech_by(self.model, speech + noise, _RATE_HZ)
                 gains_db.append(level_db(noise) - level_db(speech[: len(found)] - found))
         return {"mean gain in dB": float(np.mean(gains_db))}
 

@@ -14,7 +14,7 @@ from tonelock.jit import inlined, kernel
 
 
 def speech_in(bank: FilterBank, spectra: Tensor, models: Tensor) -> Tensor:
-    """The speech in `spectra`, (batch, frames, bands), for `models`, (MODEL_VALUES, batch, frames, groups)."""
+    """The speech in `spectra`, (batch, frames, bands), by `models`, (values, batch, frames, groups)."""
     return _Smoother.apply(spectra, models, group_of_bands(bank.bands), band_turns(bank).astype(np.complex64))
 
 
@@ -32,8 +32,10 @@ class _Smoother(torch.autograd.Function):
     def backward(context: Any, slope: Tensor) -> tuple[None, Tensor, None, None]:
         by_models = torch.zeros(context.shape)
         slopes = slope.resolve_conj().contiguous().numpy()
-        for by_speech, arrays, out in zip(slopes, context.passes, by_models.numpy().swapaxes(0, 1), strict=True):
-            _slopes(by_speech, *arrays, out)
+        for by_speech, arrays, out in zip(
+            slopes, context.passes, by_models.numpy().swapaxes(0, 1), strict=True
+        ):
+            _slopes(by_speech, out, *arrays)
         return None, by_models, None, None
 
 
@@ -63,6 +65,7 @@ def _smooth(
 @kernel
 def _slopes(
     by_speech: Complexes,
+    by_models: Singles,
     y: Complexes,
     models: Singles,
     group_of: Integers,
@@ -70,7 +73,6 @@ def _slopes(
     last_y: Complexes,
     x: Complexes,
     P: Singles,
-    by_models: Singles,
 ) -> None:
     """`_smooth` in reverse. Each ``by_z`` is the loss's derivative by the real and imaginary parts of z."""
     frames, bands = y.shape
@@ -95,7 +97,9 @@ def _slopes(
             by_d -= by_innovation * np.conj(x[m, k])
             by_a = by_now * np.conj(before) + scaled(a, twice * by_product * var_v) + by_d
             by_b = scaled(b, twice * by_product * var_u) - by_innovation * np.conj(last_y[m, k]) - by_d
-            by_models[0, m, g] += by_spread + _dot(by_now, weighted) + by_product * (var_v + prior * squared(b))
+            by_models[0, m, g] += (
+                by_spread + _dot(by_now, weighted) + by_product * (var_v + prior * squared(b))
+            )
             by_models[1, m, g] += by_spread + by_product * (var_u + prior * squared(a))
             by_models[2, m, g] += by_a.real
             by_models[3, m, g] += by_a.imag

@@ -133,7 +133,11 @@ def _in_words(found: "EchoReport") -> str:
         return "the reference is not heard in it"
     count = len(found.jumps_s)
     jumps = f"{count or 'no'} jump{'s' * (count != 1)} in the path"
-    return f"{found.removed_db:.1f} dB removed, delay {1000 * found.delay_s:.0f} ms, {jumps}"
+    delay = f"delay {1000 * found.delay_s:.0f} ms"
+    if abs(found.delay_s) >= 1:
+        order = "before" if found.delay_s > 0 else "after"
+        delay += f" (the recording began {abs(found.delay_s):.3f} s {order} the reference)"
+    return f"{found.removed_db:.1f} dB removed, {delay}, {jumps}"
 
 
 def _pieces(

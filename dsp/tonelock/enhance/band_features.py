@@ -57,7 +57,11 @@ class BandFeatures:
         )
 
     def describe(
-        self, samples: Floats, spectra: Complexes, known_noise: Floats | None = None, ceilings: Floats | None = None
+        self,
+        samples: Floats,
+        spectra: Complexes,
+        known_noise: Floats | None = None,
+        ceilings: Floats | None = None,
     ) -> tuple[Singles, Integers]:
         """The features, (frames, FEATURES, groups), for the `spectra` that the bank made of `samples`.
 
@@ -73,7 +77,16 @@ class BandFeatures:
             _UNKNOWN if known_noise is None else known_noise,
         )
         _describe(
-            samples, self._taken, spectra, long_spectra, known, _NO_CEILINGS if ceilings is None else ceilings, self._tables, self._state, features, events
+            samples,
+            self._taken,
+            spectra,
+            long_spectra,
+            known,
+            _NO_CEILINGS if ceilings is None else ceilings,
+            self._tables,
+            self._state,
+            features,
+            events,
         )
         self._taken += len(samples)
         return features, events

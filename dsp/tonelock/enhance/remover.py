@@ -41,13 +41,15 @@ class Remover(Processor[Floats]):
         wanted, step = self._wanted_share(), 1 / (_FADE_S * self.rate_hz)
         for start in range(0, count, _LONGEST_BLOCK):
             unwanted, share = self._unwanted(samples[..., start : start + _LONGEST_BLOCK]), self._share
-            for channel, found in zip(enhanced, unwanted, strict=True) if sound.ndim > 1 else [(enhanced, unwanted)]:
+            for channel, found in (
+                zip(enhanced, unwanted, strict=True) if sound.ndim > 1 else [(enhanced, unwanted)]
+            ):
                 self._share = _subtract(channel[start:], found, share, wanted, step)
         return enhanced
 
 
 class RemoverFromFirstSound(Remover):
-    """For a network that judges a recording by its start, which must not be an encoder's or a delay's zeros."""
+    """For a network that judges a sound by its start, which must not be an encoder's or a delay's zeros."""
 
     @abstractmethod
     def _noise_in(self, samples: Floats) -> Floats:
@@ -62,7 +64,7 @@ class RemoverFromFirstSound(Remover):
             return self._noise_in(samples)
         sounding = np.atleast_2d(samples).any(axis=0)
         self._begun, noise = bool(sounding.any()), np.zeros(samples.shape)
-        first = int(sounding.argmax()) if self._begun else len(sounding)
+        first = int(sounding.argmax()) if self._begun else samples.shape[-1]
         self._leading_zeros += first
         if self._begun:
             noise[..., first:] = self._noise_in(samples[..., first:])

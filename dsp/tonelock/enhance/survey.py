@@ -56,7 +56,7 @@ class NoiseSurvey:
             self._frames += 1
 
     def ceilings(self, positions: Integers) -> Floats:
-        """The most that the noise's power can be at these samples, (positions, groups); infinite if unknown."""
+        """The most that the noise's power can be at these samples, (positions, groups), or infinity."""
         steps = np.clip((positions + self._size // 4) // self._step_samples, 0, len(self._opened) - 1)
         return _OVER_LOWEST_VALLEY * self._opened[steps].astype(np.float64)
 

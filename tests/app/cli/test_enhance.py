@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 import soundfile
 
+from support.enhancing import speech
 from support.sound_files import save
+from tonelock import denoise
 from tonelock.signals import harmonic_tone, level_db, steps
 
 MELODY = harmonic_tone(steps([0, 220, 0, 330, 0, 262], 0.5, 16000), 16000, (0.2, 0.1, 0.05))
@@ -56,3 +58,16 @@ def test_a_marked_stretch_past_the_end_is_refused(tonelock):
     save(Path("a.wav"), MELODY)
     assert "a.wav: " in tonelock("enhance", "a.wav", "--learn-noise", "1:00-1:02", status=1).err
     assert not Path("a.enhanced.wav").exists()
+
+
+@pytest.mark.parametrize(("options", "method"), [((), "noise"), (("--preset", "talk"), "speech")])
+@pytest.mark.parametrize("right", [1.0, 0.4])
+def test_the_library_gives_what_the_command_does(tonelock, options, method, right):
+    sound = np.outer(speech()[5000:] + noise(len(speech()) - 5000), [1, right]).astype(np.float32)
+    soundfile.write("a.wav", sound, 16000, "FLOAT")
+    tonelock("enhance", "a.wav", *options)
+    np.testing.assert_allclose(soundfile.read("a.enhanced.wav")[0], denoise(sound, 16000, method), atol=1e-6)
+
+
+def test_the_help_says_which_denoiser_to_pick(tonelock):
+    assert "Pick speech to keep only a voice" in " ".join(tonelock("enhance", "--help").out.split())

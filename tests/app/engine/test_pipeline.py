@@ -6,11 +6,11 @@ import pytest
 from support.methods import SELF_TUNING_ENHANCERS
 from support.sounds import RATE_HZ, melody, roughest_step, share_on_pitch
 from tonelock import signals, smooth_track
+from tonelock.mixer import Mixer
 from tonelock.notes import cents
 from tonelock.signals import level_db
 from tonelock_app.catalog import ENHANCERS, TRACKERS, Config
 from tonelock_app.engine.pipeline import batch
-from tonelock.mixer import Mixer
 from tonelock_app.engine.pipeline.pipeline import Pipeline
 from tonelock_app.engine.timeline.timeline import LiveTimeline
 from tonelock_app.errors import UserError
@@ -126,8 +126,9 @@ def test_changing_the_chain_makes_no_click_and_keeps_the_input_lined_up():
 
 def test_a_chain_is_its_methods_one_after_the_other():
     sound = in_turn = troubled(3)
-    chain = Config().only(*ENHANCERS).with_settings("notches", tone_1_hz=3000.0)
-    for method in ENHANCERS:
+    chain = Config().only(*sorted(ENHANCERS, key=lambda name: ENHANCERS[name].links_channels))
+    chain = chain.with_settings("notches", tone_1_hz=3000.0)
+    for method in chain.enhancers:  # a voice's denoiser would leave the others nothing to do
         output = Pipeline(8000, 1, chain.only(method)).process(in_turn)
         assert level_db(output.enhanced - output.untouched) > -70, method
         in_turn = output.enhanced
@@ -139,7 +140,8 @@ def test_a_chain_is_its_methods_one_after_the_other():
 def test_channels_that_part_are_each_enhanced_as_if_alone():
     stereo = np.hstack([troubled(3)] * 2)
     stereo[16_000:, 1] *= 0.5
-    config, options = Config().only(*ENHANCERS), {"live": True, "rate_hz": 8000, "cuts": [8000, 15_000]}
+    config = Config().only(*(name for name, method in ENHANCERS.items() if not method.links_channels))
+    options = {"live": True, "rate_hz": 8000, "cuts": [8000, 15_000]}
     alone = np.hstack([enhanced_of(run(channel, config, **options)) for channel in stereo.T])
     np.testing.assert_allclose(enhanced_of(run(stereo, config, **options)), alone, atol=1e-6)
 

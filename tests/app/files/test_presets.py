@@ -32,6 +32,7 @@ def test_every_built_in_preset_loads_and_is_explained():
         "feedback",
         "hum",
         "instrument",
+        "talk",
         "voice",
     ]
     for preset in found:

@@ -3,6 +3,8 @@ import tracemalloc
 import numpy as np
 import pytest
 import soxr
+from scipy.ndimage import uniform_filter
+from scipy.signal import istft, stft
 
 from support.bleed import band, fall_db, limited, room, singer, through
 from support.talk import talk
@@ -23,6 +25,32 @@ def test_finds_the_delay_and_cancels_while_both_sides_sound(delay_s):
     assert fall_db(echo, VOICE, result.residual) > 28
     assert len(result.report.jumps_s) == 0
     assert result.report.removed_db == pytest.approx(level_db(VOICE + echo) - level_db(result.residual))
+
+
+@pytest.mark.parametrize("lead_s", [1.5, 40.0, -2.0, -50.0])
+def test_finds_an_offset_of_any_size(lead_s):
+    """The recorder was started long before the backing track, or long after."""
+    lead, before = round(abs(lead_s) * RATE), talk(abs(lead_s), RATE, seed=8)
+    played = PLAYED if lead_s > 0 else np.r_[before, PLAYED]
+    echo = through(ROOM, played, 200)[-len(VOICE) :]
+    result = cancel_echo(np.r_[before[: lead * (lead_s > 0)], VOICE + echo], played, RATE)
+    assert result.report.delay_s == pytest.approx(lead_s + 200 / RATE, abs=0.001)
+    assert fall_db(echo, VOICE, result.residual[-len(VOICE) :]) > 26
+
+
+def test_finds_a_backing_that_is_played_twice():
+    echo, voice = np.tile(through(ROOM, np.pad(PLAYED, (0, 34 * RATE)), 200), 2), talk(80, RATE, seed=8)
+    assert fall_db(echo, voice, cancel_echo(voice + echo, PLAYED, RATE).residual) > 26
+
+
+def test_turns_down_an_echo_that_the_device_has_gated():
+    played = talk(6, RATE, seed=4)
+    spectra = stft(through(room(RATE, seed=2, decay_s=0.05), played, 1000), nperseg=256)[2]
+    is_open = uniform_filter(np.random.default_rng(0).normal(size=spectra.shape), (16, 8)) > 0.06
+    mic = istft(spectra * np.where(is_open, 1, 0.003))[1][: len(played)]
+    report = cancel_echo(mic, played, RATE).report
+    assert report.related
+    assert report.removed_db > 4
 
 
 def test_spares_a_singer_who_doubles_the_backing():
@@ -78,8 +106,39 @@ def test_stereo_loudspeakers_into_a_stereo_recording():
     assert fall_db(echo, voice, cancel_echo(voice + echo, played, RATE).residual) > 35
 
 
+def test_four_paths_that_jump_are_followed_up_to_the_treble():
+    rate_hz, rng = 32000, np.random.default_rng(0)
+    played = rng.normal(0, 0.05, (6 * rate_hz, 2)) @ [[1, 0.7], [0, 0.5]]
+    before, after = (
+        np.transpose(
+            [
+                sum(
+                    through(room(rate_hz, seed + 2 * mic + side, 0.1), played[:, side], 900)
+                    for side in (0, 1)
+                )
+                for mic in (0, 1)
+            ]
+        )
+        for seed in (0, 4)
+    )
+    echo, voice = (
+        np.r_[before[: 3 * rate_hz], after[3 * rate_hz :]],
+        np.outer(talk(6, rate_hz, seed=1), [1, 0.6]),
+    )
+    result = cancel_echo(voice + echo, played, rate_hz)
+    assert result.report.jumps_s == pytest.approx([3], abs=0.1)
+    assert fall_db(echo, voice, result.residual) > 17
+
+
+def test_a_channel_without_the_echo_neither_changes_nor_hinders_the_other():
+    direct = band(6, RATE, seed=9)[::-1]
+    residual = cancel_echo(np.c_[VOICE + ECHO, direct], PLAYED, RATE).residual
+    assert fall_db(ECHO, VOICE, residual[:, 0]) > 28
+    np.testing.assert_array_equal(residual[:, 1], direct)
+
+
 def test_a_longer_reference_at_another_rate_and_level():
-    played = 3e4 * soxr.resample(np.r_[PLAYED, VOICE], RATE, 11025)
+    played = 3e4 * soxr.resample(np.r_[PLAYED, talk(6, RATE, seed=6)], RATE, 11025)
     residual = cancel_echo(1e-4 * (VOICE + ECHO), played, RATE, reference_rate_hz=11025).residual
     assert fall_db(ECHO, VOICE, 1e4 * residual) > 27
 
@@ -147,15 +206,17 @@ def test_refuses_what_it_cannot_take_and_says_why():
 
 def test_a_long_recording_has_no_seams_and_needs_no_more_memory():
     rate_hz = 400
-    played = np.pad(np.random.default_rng(0).normal(size=160 * rate_hz), 3 * rate_hz)
+    played = np.pad(np.random.default_rng(0).normal(size=160 * rate_hz), 40 * rate_hz)
 
     def reader(delay):
-        return lambda start, stop: played[3 * rate_hz + start - delay : 3 * rate_hz + stop - delay]
+        return lambda start, stop: played[40 * rate_hz + start - delay : 40 * rate_hz + stop - delay]
 
     def peak_bytes(seconds):
         shares = []
         tracemalloc.start()
-        blocks = EchoCanceller(rate_hz, seconds * rate_hz, reader(40), reader(0)).blocks(shares.append)
+        blocks = EchoCanceller(rate_hz, seconds * rate_hz, reader(40), reader(0), seconds * rate_hz).blocks(
+            shares.append
+        )
         levels_db = [level_db(block) for block in blocks]
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()

@@ -17,7 +17,6 @@ from tonelock_app.files.audio_writer import audio_writer
 from tonelock_app.files.reader import AudioReader
 
 _READING_SHARE = 0.05  # of the progress bar, for each file
-_REFERENCE_MARGIN_S = 2.0  # the reference may run this far past the recording and still be heard in it
 
 
 @dataclass(frozen=True)
@@ -52,11 +51,10 @@ def remove_bleed(
         reference_columns = _columns(reference_reader, reference_channel)
         rate_hz, bits = mic_reader.rate_hz, mic_reader.bits
         with audio_writer(output, rate_hz, len(mic_columns), bits=bits, frames=mic_reader.frames) as write:
-            recorded = _spool(mic_reader, mic_columns, rate_hz, np.inf, _part(progress, 0, _READING_SHARE))
-            enough = recorded.end + _REFERENCE_MARGIN_S * rate_hz
+            recorded = _spool(mic_reader, mic_columns, rate_hz, _part(progress, 0, _READING_SHARE))
             second_part = _part(progress, _READING_SHARE, 2 * _READING_SHARE)
-            played = _spool(reference_reader, reference_columns, rate_hz, enough, second_part)
-            canceller = EchoCanceller(rate_hz, recorded.end, _reading(recorded), _reading(played))
+            played = _spool(reference_reader, reference_columns, rate_hz, second_part)
+            canceller = EchoCanceller(rate_hz, recorded.end, _reading(recorded), _reading(played), played.end)
             for block in canceller.blocks(_part(progress, 2 * _READING_SHARE, 1)):
                 write(block)
         notices = list(dict.fromkeys(mic_reader.notices + reference_reader.notices))
@@ -84,8 +82,8 @@ def _columns(reader: AudioReader, channel: int | None) -> list[int]:
     return [channel]
 
 
-def _spool(reader: AudioReader, columns: list[int], rate_hz: int, enough: float, progress: Progress) -> Spool:
-    """Decode once, up to `enough` frames at `rate_hz`: the canceller reads back and forth."""
+def _spool(reader: AudioReader, columns: list[int], rate_hz: int, progress: Progress) -> Spool:
+    """Decode once, at `rate_hz`: the canceller reads back and forth."""
     spool = Spool(len(columns))
     resampler = None
     if reader.rate_hz != rate_hz:
@@ -94,8 +92,6 @@ def _spool(reader: AudioReader, columns: list[int], rate_hz: int, enough: float,
         progress(reader.position / max(reader.frames, 1))
         chosen = np.ascontiguousarray(block[:, columns])
         spool.write(spool.end, resampler.resample_chunk(chosen) if resampler else chosen)
-        if spool.end >= enough:
-            break
     if resampler:
         spool.write(spool.end, resampler.resample_chunk(np.zeros((0, len(columns))), last=True))
     return spool

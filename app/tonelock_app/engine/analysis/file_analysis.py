@@ -6,11 +6,11 @@ from typing import Protocol
 
 import numpy as np
 
+from tonelock.mixer import Mixer
 from tonelock_app.catalog import TRACKERS, Config
 from tonelock_app.engine.analysis.replay import Recipe, TimelineSurvey
 from tonelock_app.engine.analysis.results import Result, SoundResult, TrackResult
 from tonelock_app.engine.pipeline import warmup
-from tonelock.mixer import Mixer
 from tonelock_app.engine.timeline.marked_noise import MarkedNoise
 from tonelock_app.engine.timeline.timeline import FileTimeline
 from tonelock_app.errors import Report, explain

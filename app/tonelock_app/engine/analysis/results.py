@@ -144,7 +144,9 @@ class SoundResult(Result):
 
     RUN_UP_S = 2.0
 
-    def __init__(self, recipe: Recipe, timeline: FileTimeline, report: Report, survey: TimelineSurvey) -> None:
+    def __init__(
+        self, recipe: Recipe, timeline: FileTimeline, report: Report, survey: TimelineSurvey
+    ) -> None:
         super().__init__(recipe, timeline, report)
         self._frames = Spool(timeline.channels)
         self._survey = survey

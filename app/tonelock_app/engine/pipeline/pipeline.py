@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tonelock.arrays import Floats
+from tonelock.mixer import Mixer
 from tonelock.processor import Track, as_samples
 from tonelock_app.catalog import ENHANCERS, TRACKERS, Config
-from tonelock.mixer import Mixer
 from tonelock_app.engine.pipeline.stages import EnhancerStage, TrackerStage
 from tonelock_app.errors import UserError
 

@@ -16,6 +16,8 @@ from tonelock.enhance.speech.smoother import PairSmoother
 from tonelock.mixer import Mixer
 from tonelock.processor import as_channels
 
+_FLIP_CORRELATION = -0.15  # an inverted voice must not cancel in the mix, however much noise is beside it
+
 
 class SpeechDenoiser(RemoverFromFirstSound):
     """Keeps a speaking or singing voice, and turns down all else: typing, doors, traffic, birds, music.
@@ -44,6 +46,9 @@ class SpeechDenoiser(RemoverFromFirstSound):
 
     SETTINGS = SPEECH_DENOISER
 
+    _banks: list[FilterBank]
+    _smoothers: list[PairSmoother]
+
     @property
     def delay_samples(self) -> int:
         return self._banks[0].delay_samples
@@ -55,7 +60,7 @@ class SpeechDenoiser(RemoverFromFirstSound):
         """
         sound = as_channels(block).T
         if len(self._banks) == 1 < len(sound):
-            self._mixer = Mixer(self.rate_hz, len(sound), None)
+            self._mixer = Mixer(self.rate_hz, len(sound), None, _FLIP_CORRELATION)
             self._mix_bank = copy.deepcopy(self._banks[0])
             self._banks = [copy.deepcopy(self._banks[0]) for _ in sound]
             self._smoothers = [copy.deepcopy(self._smoothers[0]) for _ in sound]

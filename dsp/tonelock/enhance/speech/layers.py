@@ -23,8 +23,16 @@ def add_product(start: Singles, x: Singles, weights: Singles, out: Singles) -> N
     for top in range(0, len(out), 6):  # six rows share each load of a weight
         rows = _six(top, last)
         for at in range(0, width, SINGLES_PER_VECTOR):
-            a, b, c = load(start, rows[0] * step + at), load(start, rows[1] * step + at), load(start, rows[2] * step + at)
-            d, e, f = load(start, rows[3] * step + at), load(start, rows[4] * step + at), load(start, rows[5] * step + at)
+            a, b, c = (
+                load(start, rows[0] * step + at),
+                load(start, rows[1] * step + at),
+                load(start, rows[2] * step + at),
+            )
+            d, e, f = (
+                load(start, rows[3] * step + at),
+                load(start, rows[4] * step + at),
+                load(start, rows[5] * step + at),
+            )
             for k in range(np.uint64(len(weights))):
                 w = load(weights, np.int64(k) * width + at)
                 a, b, c = a + _at(x, rows[0], k) * w, b + _at(x, rows[1], k) * w, c + _at(x, rows[2], k) * w
@@ -35,7 +43,14 @@ def add_product(start: Singles, x: Singles, weights: Singles, out: Singles) -> N
 
 @inlined
 def _six(top: int, last: int) -> tuple[int, ...]:
-    return top, min(top + 1, last), min(top + 2, last), min(top + 3, last), min(top + 4, last), min(top + 5, last)
+    return (
+        top,
+        min(top + 1, last),
+        min(top + 2, last),
+        min(top + 3, last),
+        min(top + 4, last),
+        min(top + 5, last),
+    )
 
 
 @inlined

@@ -97,7 +97,11 @@ def _infer(given: Singles, w: Weights, own: Singles, whole: Singles) -> Singles:
         add_product(w.last_bias, opened, w.last, outputs)
         for strip in range(STRIPS):
             for i in range(OUTPUTS):
-                value, frame, group = i // (2 * _GROUPS_IN_STRIP), i // _GROUPS_IN_STRIP % 2, i % _GROUPS_IN_STRIP
+                value, frame, group = (
+                    i // (2 * _GROUPS_IN_STRIP),
+                    i // _GROUPS_IN_STRIP % 2,
+                    i % _GROUPS_IN_STRIP,
+                )
                 raw[value, 2 * m + frame, strip * _GROUPS_IN_STRIP + group] = outputs[strip, i]
     models = np.empty_like(raw)
     bound(raw.reshape(MODEL_VALUES, -1), models.reshape(MODEL_VALUES, -1))
@@ -143,4 +147,6 @@ def _add_row_product(x: Singles, weights: Singles, out: Singles) -> None:
     for k in range(0, len(x), 4):
         a, b, c, d = x[k], x[k + 1], x[k + 2], x[k + 3]
         for i in range(len(out)):
-            out[i] += a * weights[k, i] + b * weights[k + 1, i] + c * weights[k + 2, i] + d * weights[k + 3, i]
+            out[i] += (
+                a * weights[k, i] + b * weights[k + 1, i] + c * weights[k + 2, i] + d * weights[k + 3, i]
+            )

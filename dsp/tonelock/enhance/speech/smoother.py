@@ -4,6 +4,8 @@ In a band, the speech is ``s[m] = a s[m-1] + u[m]``, the noise ``n[m] = b n[m-1]
 y is heard. Since n = y - s, one state is enough: ``y[m] - b y[m-1] = (a - b) s[m-1] + u[m] + v[m]``.
 """
 
+from typing import Any
+
 import numpy as np
 
 from tonelock.arrays import Complexes, Floats, Integers, Singles
@@ -29,7 +31,7 @@ class PairSmoother:
         self._state = np.zeros((2, bank.bands), np.complex128), np.zeros(bank.bands)
 
     def noise_in(self, spectra: Complexes, models: Singles) -> Complexes:
-        """What is not speech in `spectra`, (frames, bands), given `models`, (MODEL_VALUES, frames, groups)."""
+        """What is not speech in `spectra`, (frames, bands), by `models`, (MODEL_VALUES, frames, groups)."""
         return _smooth(spectra, models, *self._tables, *self._state)
 
 
@@ -39,7 +41,7 @@ def squared(value: complex) -> float:
 
 
 @inlined
-def model_of(models: Singles, m: int, g: int) -> tuple[float, float, complex, complex]:
+def model_of(models: Singles, m: int, g: np.uint64) -> tuple[float, float, complex, complex]:
     """var_u, var_v, a and b in frame `m` and group `g`."""
     a, b = complex(models[2, m, g], models[3, m, g]), complex(models[4, m, g], models[5, m, g])
     return models[0, m, g], models[1, m, g], a, b
@@ -56,7 +58,7 @@ def step(
     """
     var_u, var_v, a, b = model
     d = a - b
-    precision = np.float32(1) / (squared(d) * P + var_u + var_v)
+    precision: Any = np.float32(1) / (squared(d) * P + var_u + var_v)
     weighted = scaled(y - b * last_y - d * x, precision)
     correction = scaled(np.conj(d) * weighted, P)
     before = x + correction
@@ -78,8 +80,12 @@ def _smooth(
     for m in range(0, len(y), 2):
         for k in range(np.uint64(len(turns))):
             g, turn = np.uint64(group_of[k]), turns[k]
-            x, _, variance, _, _ = step(y[m, k], turn * last[0, k], turn * last[1, k], P[k], model_of(models, m, g))
-            x, before, P[k], _, _ = step(y[m + 1, k], turn * y[m, k], turn * x, variance, model_of(models, m + 1, g))
+            x, _, variance, _, _ = step(
+                y[m, k], turn * last[0, k], turn * last[1, k], P[k], model_of(models, m, g)
+            )
+            x, before, P[k], _, _ = step(
+                y[m + 1, k], turn * y[m, k], turn * x, variance, model_of(models, m + 1, g)
+            )
             noise[m, k], noise[m + 1, k] = y[m, k] - np.conj(turn) * before, y[m + 1, k] - x
             last[0, k], last[1, k] = y[m + 1, k], x + _NOT_DENORMAL
     return noise

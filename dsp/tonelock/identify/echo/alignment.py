@@ -46,10 +46,10 @@ def align(mic: Reader, reference: Reader, start: int, stop: int, expected: int, 
     """Search within `LONGEST_DELAY_S` of the delay `expected`, from samples `start` to `stop`."""
     coarse_hz = min(rate_hz, _COARSE_RATE_HZ)
     reach = round(_REACH_S * rate_hz)
-    heard = _coarse(mic, start, stop, rate_hz, coarse_hz)
-    played = _coarse(reference, start - expected - reach, stop - expected + reach, rate_hz, coarse_hz)
-    mixes = _principal_mixes(played)
-    time_s, correlations = _correlate(heard @ _principal_mixes(heard)[0], played @ mixes[0], coarse_hz)
+    heard = coarse(mic, start, stop, rate_hz, coarse_hz)
+    played = coarse(reference, start - expected - reach, stop - expected + reach, rate_hz, coarse_hz)
+    mixes = principal_mixes(played)
+    time_s, correlations = _correlate(heard @ principal_mixes(heard)[0], played @ mixes[0], coarse_hz)
     lag_rate_hz = _UPSAMPLING * coarse_hz
     lag, drift, height = _straightest_ridge(correlations, time_s * lag_rate_hz, lag_rate_hz)
     return Alignment(
@@ -61,7 +61,8 @@ def align(mic: Reader, reference: Reader, start: int, stop: int, expected: int, 
     )
 
 
-def _coarse(read: Reader, start: int, stop: int, rate_hz: float, coarse_hz: float) -> Floats:
+def coarse(read: Reader, start: int, stop: int, rate_hz: float, coarse_hz: float) -> Floats:
+    """A stretch at a lower rate."""
     stream = soxr.ResampleStream(rate_hz, coarse_hz, read(0, 0).shape[1], dtype="float64")
     step = round(rate_hz)
     return np.concatenate(
@@ -72,7 +73,8 @@ def _coarse(read: Reader, start: int, stop: int, rate_hz: float, coarse_hz: floa
     )
 
 
-def _principal_mixes(sound: Floats) -> Floats:
+def principal_mixes(sound: Floats) -> Floats:
+    """As `Alignment.mixes`, for (samples, channels)."""
     powers, directions = np.linalg.eigh(sound.T @ sound)
     count = 2 if len(powers) > 1 and powers[-2] > _SECOND_CHANNEL_SHARE * powers[-1] else 1
     return directions.T[::-1][:count]

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
-from scipy.ndimage import uniform_filter
 
 from tonelock.arrays import Floats, Singles
+from tonelock.jit import kernel
 
 Spectra: TypeAlias = NDArray[np.complex64]
 # Samples `start` to `stop` as (samples, channels), with zeros outside the sound.
@@ -30,7 +30,22 @@ def power(spectra: Spectra) -> Singles:
 
 def local_power(spectra: Spectra) -> Singles:
     """The mean power of each cell of (frames, bands) and its eight neighbours."""
-    return abs(uniform_filter(power(spectra), 3))  # running sums can round to below 0
+    return _local_power(np.ascontiguousarray(spectra))
+
+
+@kernel
+def _local_power(spectra: Spectra) -> Singles:
+    frames, bands = spectra.shape
+    means, powers = np.empty((frames, bands), np.float32), np.empty(bands + 2, np.float32)
+    for t in range(frames):
+        before, now, after = spectra[max(t - 1, 0)], spectra[t], spectra[min(t + 1, frames - 1)]
+        for k in range(bands):
+            a, b, c = before[k], now[k], after[k]
+            powers[k + 1] = a.real**2 + a.imag**2 + b.real**2 + b.imag**2 + c.real**2 + c.imag**2
+        powers[0], powers[-1] = powers[1], powers[-2]
+        for k in range(bands):
+            means[t, k] = (powers[k] + powers[k + 1] + powers[k + 2]) / np.float32(9)
+    return means
 
 
 class Bands:
@@ -58,7 +73,7 @@ class Bands:
             whole = np.rint(exact).astype(np.int64)
             sound = read(int(whole[0]), int(whole[-1]) + self.length) @ mix
             frames = sliding_window_view(sound, self.length)[whole - whole[0]]
-            piece = fft.rfft(frames * self.analysis_window)[:, : self.count]
+            piece = fft.rfft(np.multiply(frames, self.analysis_window, dtype=np.float32))[:, : self.count]
             if (exact != whole).any():
                 piece *= np.exp(1j * np.outer(exact - whole, omega))
             spectra[first : first + len(piece)] = piece

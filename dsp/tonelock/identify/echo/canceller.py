@@ -1,6 +1,8 @@
 """Takes a known loudspeaker signal out of a recording of any length, a stretch at a time."""
 
+import os
 from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,11 +11,12 @@ import soxr
 from numpy.typing import ArrayLike
 
 from tonelock.arrays import Floats
-from tonelock.identify.echo.alignment import Alignment, align
+from tonelock.identify.echo.alignment import LONGEST_DELAY_S, Alignment, align
 from tonelock.identify.echo.band_group import LEADING_TAPS, TAPS
 from tonelock.identify.echo.bands import OVERLAP, Bands, Reader, Spectra
-from tonelock.identify.echo.estimation import estimate_echo, normalise
+from tonelock.identify.echo.estimation import are_alike, estimate_echoes, normalise
 from tonelock.identify.echo.least_squares import SNAPSHOT_FRAMES
+from tonelock.identify.echo.offsets import likely_offsets
 from tonelock.identify.echo.picture import PathPicture
 from tonelock.processor import as_channels
 from tonelock.settings import check_rate
@@ -26,6 +29,8 @@ _CHANNELS_AT_FULL_STRETCH = 4
 _BANDS_AT_FULL_STRETCH = 750  # with more, stretch and context shrink, to hold the memory down
 
 _LEAST_PROMINENCE = 8.0
+_PREFERENCE = 1.3  # how much more prominent a less likely offset must be
+_MOST_THREADS = 4
 _FRAMES_PER_BLOCK = 64
 
 
@@ -38,7 +43,8 @@ class EchoReport:
     related : bool
         False if the reference was found nowhere in the recording, which is then unchanged.
     delay_s : float
-        How much later than in the reference the sound is in the recording, where it was first found.
+        How much later than in the reference the sound is in the recording, where it was first found. It is
+        negative if the recording began after the reference.
     drift_ppm : float
         How fast that delay grows, in microseconds a second.
     removed_db : float
@@ -76,8 +82,8 @@ def cancel_echo(
     """Take the sound of a loudspeaker, whose signal is known, out of a recording.
 
     The path is fitted in sub-bands, forward, backward and from both sides, and the fits are fused as by
-    Niedzwiecki and Gancza, so it may change smoothly or jump. The delay, up to 1 s either way, and
-    any drift between the two clocks are found. Both sides may sound at once.
+    Niedzwiecki and Gancza, so it may change smoothly or jump. The offset between the two, of any
+    size and sign, and any drift between their clocks are found. Both sides may sound at once.
 
     Parameters
     ----------
@@ -105,7 +111,9 @@ def cancel_echo(
     heard, played = as_channels(mic), as_channels(reference)
     if reference_rate_hz is not None and check_rate(reference_rate_hz) != rate_hz:
         played = soxr.resample(played, reference_rate_hz, check_rate(rate_hz))
-    canceller = EchoCanceller(rate_hz, len(heard), partial(_excerpt, heard), partial(_excerpt, played))
+    canceller = EchoCanceller(
+        rate_hz, len(heard), partial(_excerpt, heard), partial(_excerpt, played), len(played)
+    )
     residual = np.concatenate([heard[:0], *canceller.blocks()])
     return Cancellation(residual.reshape(np.shape(mic)), canceller.report())
 
@@ -114,11 +122,14 @@ class EchoCanceller:
     """`cancel_echo` in bounded memory, for a recording of `frames` samples.
 
     Each reader, ``read(start, stop)``, gives those samples at `rate_hz`, as (samples,) or (samples,
-    channels), with zeros before and after the sound.
+    channels), with zeros before and after the sound. The reference is `reference_frames` long.
     """
 
-    def __init__(self, rate_hz: float, frames: int, read_mic: Reader, read_reference: Reader) -> None:
-        self._rate_hz, self._length = check_rate(rate_hz), frames
+    def __init__(
+        self, rate_hz: float, frames: int, read_mic: Reader, read_reference: Reader, reference_frames: int
+    ) -> None:
+        self._rate_hz, self._length, self._reference_length = check_rate(rate_hz), frames, reference_frames
+        self._offsets: list[int] = []
         self._mic: Reader = lambda start, stop: as_channels(read_mic(start, stop))
         self._reference: Reader = lambda start, stop: as_channels(read_reference(start, stop))
         self._channels = self._mic(0, 0).shape[1]
@@ -144,11 +155,14 @@ class EchoCanceller:
             done += share_of_channel / (len(stretches) * self._channels)
             progress(min(done, 1.0))
 
+        sounds = self._mic, self._length, self._reference, self._reference_length
+        self._offsets = likely_offsets(*sounds, self._rate_hz, partial(advance, 0.0))
         # Stretches are joined as frames, so that the overlap of the frames fades one into the next.
         waiting = np.zeros((self._channels, 0, self._bands.count), np.complex64)
         position = 0
         for stretch in stretches:
-            echo = self._echo_in(stretch, advance)
+            with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
+                echo = self._echo_in(stretch, pool, advance)
             for first in range(0, echo.shape[1], _FRAMES_PER_BLOCK):
                 frames = np.concatenate([waiting, echo[:, first : first + _FRAMES_PER_BLOCK]], axis=1)
                 waiting = frames[:, 1 - OVERLAP :]
@@ -181,7 +195,7 @@ class EchoCanceller:
         count = -(-self._snapshots // longest)
         return [range(i * self._snapshots // count, (i + 1) * self._snapshots // count) for i in range(count)]
 
-    def _echo_in(self, stretch: range, advance: Callable[[float], None]) -> Spectra:
+    def _echo_in(self, stretch: range, pool: Executor, advance: Callable[[float], None]) -> Spectra:
         """The echo's (channels, frames, bands) in one stretch."""
         bands = self._bands
         context = range(
@@ -202,28 +216,47 @@ class EchoCanceller:
         kept = slice(stretch.start - context.start, stretch.stop - context.start)
         whole = slice(max(OVERLAP - 1 - first, 0), max(self._length // bands.hop - first, 0))
         heard = False
-        for channel, mix in enumerate(np.eye(self._channels)):
-            mic = bands.analyse(self._mic, mix, bands.starts(first, stop))
-            level = normalise(mic)
-            estimate = estimate_echo(mic, whole, references, advance)
-            if estimate is None:  # clicks and steady tones can correlate by chance
-                continue
-            heard = True
-            echo[channel] = level * estimate.echo[kept.start * SNAPSHOT_FRAMES : kept.stop * SNAPSHOT_FRAMES]
-            self._picture.add(stretch.start, level / reference_level * estimate.path[kept])
-            for frame in first + estimate.jumps:
-                if frame // SNAPSHOT_FRAMES in stretch:
-                    self._note_jump((frame - (OVERLAP - 1) / 2) * bands.hop_s)
-            del estimate  # or it would add to the next channel's peak of memory
+        for channels, mic, levels in self._channels_together(bands.starts(first, stop)):
+            estimates = estimate_echoes(mic, whole, references, pool, advance)
+            for channel, level, estimate in zip(channels, levels, estimates, strict=True):
+                if estimate is None:  # clicks and steady tones can correlate by chance
+                    continue
+                heard = True
+                echo[channel] = (
+                    level * estimate.echo[kept.start * SNAPSHOT_FRAMES : kept.stop * SNAPSHOT_FRAMES]
+                )
+                self._picture.add(stretch.start, level / reference_level * estimate.path[kept])
+                for frame in first + estimate.jumps:
+                    if frame // SNAPSHOT_FRAMES in stretch:
+                        self._note_jump((frame - (OVERLAP - 1) / 2) * bands.hop_s)
+            del estimates, estimate  # or they would add to the next channels' peak of memory
         if heard:
             self._found.append(alignment)
         return echo
 
+    def _channels_together(self, starts: Floats) -> Iterator[tuple[range, Spectra, list[float]]]:
+        """The recording's frames at their `normalise`d levels: two channels at a time, if they are alike."""
+        for first in range(0, self._channels, 2):
+            pair = range(first, min(first + 2, self._channels))
+            mic = np.stack(
+                [self._bands.analyse(self._mic, np.eye(self._channels)[each], starts) for each in pair]
+            )
+            levels = [normalise(each) for each in mic]
+            for part in [slice(0, 2)] if len(pair) == 1 or are_alike(*mic) else [slice(0, 1), slice(1, 2)]:
+                yield pair[part], mic[part], levels[part]
+
     def _align(self, start: int, stop: int) -> Alignment | None:
         """The alignment in this stretch, or None if the reference does not correlate with it."""
-        expected = round(float(self._found[-1].delay((start + stop) / 2))) if self._found else 0
-        alignment = align(self._mic, self._reference, start, stop, expected, self._rate_hz)
-        return alignment if alignment.prominence >= _LEAST_PROMINENCE else None
+        followed = [round(float(each.delay((start + stop) / 2))) for each in self._found[-1:]]
+        tried: list[int] = []
+        best, needed = None, _LEAST_PROMINENCE
+        for expected in (*followed, *self._offsets, 0):
+            if all(abs(expected - other) > LONGEST_DELAY_S / 2 * self._rate_hz for other in tried):
+                tried.append(expected)
+                alignment = align(self._mic, self._reference, start, stop, expected, self._rate_hz)
+                if alignment.prominence >= needed:
+                    best, needed = alignment, _PREFERENCE * alignment.prominence
+        return best
 
     def _note_jump(self, time_s: float) -> None:
         """Several channels, or two stretches, may see the same jump."""

@@ -4,7 +4,7 @@ Both steps learn from the recording how much of it there is, so a linear path is
 """
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import uniform_filter, uniform_filter1d
 
 from tonelock.arrays import Floats, Singles
 from tonelock.identify.echo.bands import Spectra, local_power, power
@@ -22,26 +22,28 @@ _PAUSES_PERCENT = 25  # the voice is absent from at least this share of the cell
 _MEAN_OVER_QUARTILE = 1.6  # of `local_power` for noise
 _MOST_LEAK = 2.0
 _MOST_TAKEN = 0.9
+_RINGING_FRAMES = 7
+_OVER_REGRESSION = 4.0  # a gated echo comes in bursts far above its mean
 
 
 def limiter_gains(mic: Spectra, echo: Spectra, weights: Singles) -> Singles:
     """The gain, (frames, bands), by which a limiter or compressor has changed `echo` in `mic`.
 
-    Each frame has a few gains, far too few to fit the voice. Their covariance over all frames is
-    learned, and is their prior.
+    Those are (channels, frames, bands). Each frame has a few gains, far too few to fit the voice. Their
+    covariance over all frames is learned, and is their prior.
     """
-    octaves, identity = np.log2(np.arange(mic.shape[1]) + 0.1), np.eye(len(_KNOTS))
-    shapes = np.array([np.interp(octaves, np.log2(_KNOTS), knot) for knot in identity])
+    octaves, identity = np.log2(np.arange(mic.shape[-1]) + 0.1), np.eye(len(_KNOTS))
+    shapes = np.array([np.interp(octaves, np.log2(_KNOTS), knot) for knot in identity], np.float32)
     trust = weights / _BANDS_PER_OBSERVATION
     products = (shapes[:, np.newaxis] * shapes).reshape(identity.size, -1)
-    information = ((trust * power(echo)) @ products.T).reshape(-1, *identity.shape)
-    evidence = (trust * ((mic - echo) * echo.conj()).real) @ shapes.T
+    information = ((trust * power(echo).sum(axis=0)) @ products.T).reshape(-1, *identity.shape)
+    evidence = (trust * ((mic - echo) * echo.conj()).real.sum(axis=0)) @ shapes.T
     prior = _FIRST_VARIANCE * (identity + 1)
     for _ in range(_LEARNING_STEPS):
         posterior = np.linalg.inv(information + np.linalg.inv(prior))
         changes = np.einsum("tij,tj->ti", posterior, evidence)
         prior = _better_prior(prior, changes, posterior.mean(axis=0)) + _LEAST_VARIANCE * identity
-    return np.maximum(1 + changes @ shapes, _LOWEST_GAIN).astype(np.float32)
+    return np.maximum(1 + changes.astype(np.float32) @ shapes, _LOWEST_GAIN)
 
 
 def _better_prior(prior: Floats, changes: Floats, posterior: Floats) -> Floats:
@@ -62,9 +64,27 @@ def leftover(residual: Spectra, echo: Spectra) -> Spectra:
     leak = np.empty(residual.shape[1], np.float32)
     for first in range(0, len(leak), _POOLED_BANDS):
         bands = slice(first, first + _POOLED_BANDS)
-        leak[bands] = _leak(left[:, bands].ravel(), loudness[:, bands].ravel())
+        leak[bands] = _leak(left[::2, bands].ravel(), loudness[::2, bands].ravel())
     expected = _MEAN_OVER_QUARTILE * uniform_filter1d(leak, _POOLED_BANDS + 1) * loudness
     return residual * np.clip(expected / left, 0, _MOST_TAKEN)
+
+
+def suppressed(mic: Spectra, reference: Spectra) -> Spectra:
+    """The echo in `mic` by its power alone, for a device whose own processing has left no linear path.
+
+    `reference` lines up with `mic`. Each band's power is regressed on the reference's, which a voice
+    does not bias, and a Wiener filter takes that much.
+    """
+    heard = local_power(mic) + 1e-12
+    played = abs(
+        uniform_filter(power(reference), (_RINGING_FRAMES, _SMEARED_BANDS), origin=(_RINGING_FRAMES // 4, 0))
+    )
+    swing = played - played.mean(axis=0)
+    covariance, variance = (
+        uniform_filter1d((swing * each).mean(axis=0), _POOLED_BANDS + 1) for each in (heard, swing)
+    )
+    expected = _OVER_REGRESSION * np.maximum(covariance, 0) / (abs(variance) + 1e-20) * played
+    return mic * np.clip(expected / heard, 0, _MOST_TAKEN)
 
 
 def _leak(left: Singles, loudness: Singles) -> float:

@@ -1,8 +1,8 @@
 """Forward, backward and two-sided weighted least squares (2, 5, 12), in a vector of bands at once.
 
 A complex number is two vectors of singles, real and imaginary, with one band in each lane. The
-regressors x and the target y of a frame form v = [x, y]. The lower triangle of the sum of w v v^H,
-packed row by row, holds both the normal equations and their right-hand side. The path is solved
+regressors x and the targets y of a frame form v = [x, y]. The lower triangle of the sum of w v v^H,
+packed row by row, holds both the normal equations and their right-hand sides. The path is solved
 for once a segment, from all segments but that one; segment j is frames `edges[j]` to `edges[j + 1]`.
 """
 
@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 
 from tonelock.arrays import Integers, Singles
+from tonelock.identify.fusion import FUTURE, PAST
 from tonelock.jit import inlined, kernel
 from tonelock.simd import SINGLES_PER_VECTOR, load, spread, store
 
 LANES = SINGLES_PER_VECTOR
-SNAPSHOT_FRAMES = 16  # the path is kept once in this many; no segment is longer
+SNAPSHOT_FRAMES = 16  # the path is pictured once in this many
 
 _RIDGE = 2e-5  # keeps single precision safe from a reference that is one steady tone
 _NEGLIGIBLE = 1e-20  # added as sums decay, to keep them off the slow denormal numbers
@@ -47,7 +48,7 @@ def sum_segments(
     Element i of v at frame t is ``frames[taps[i] + t]``, and w is ``root_weights[t] ** 2``.
     """
     zero = spread(np.float32(0))
-    v = np.empty((len(taps), SNAPSHOT_FRAMES, 2, LANES), np.float32)
+    v = np.empty((len(taps), (edges[1:] - edges[:-1]).max(), 2, LANES), np.float32)
     for segment in range(len(sums)):
         first, count = edges[segment], edges[segment + 1] - edges[segment]
         for f in range(count):
@@ -73,26 +74,28 @@ def _dot(array: Singles, first: int, second: int, count: int, zero: Any) -> tupl
 
 
 @kernel
-def predict_three_ways(
+def predict(
     frames: Singles,
     taps: Integers,
     edges: Integers,
     sums: Singles,
     forgetting: Singles,
+    sides: Integers,
     precision: Singles,
     room: Singles,
     predictions: Singles,
     snapshots: Singles,
+    snapshot_frames: int,
 ) -> None:
-    """Predict each segment's target from the segments before it, on both sides of it, and after it.
+    """Predict each segment's targets from the other segments on each of `sides`.
 
     `forgetting[j]` is lambda at `edges[j]`, `precision` the inverse of each coefficient's prior
-    variance, and `room` holds two segments more than `sums`. `predictions` is (3, frames, 2, LANES) and
-    `snapshots`, the coefficients, (3, frames / SNAPSHOT_FRAMES, regressors, 2, LANES).
+    variance, and `room` holds two segments more than `sums`. `predictions` is (sides, targets, frames, 2,
+    LANES) and `snapshots`, the coefficients, (sides, snapshots, targets, regressors, 2, LANES).
     """
     segments, one, nothing = len(sums), np.float32(1), np.float32(0)
     future, past, equations = room[:segments], room[segments], room[segments + 1]
-    theta = np.empty((len(precision), 2, LANES), np.float32)
+    theta = np.empty_like(snapshots[0, 0])
     _mix(nothing, sums[0], nothing, sums[0], past)
     _mix(nothing, past, nothing, past, future[segments - 1])
     for j in range(segments - 1, 0, -1):
@@ -100,11 +103,19 @@ def predict_three_ways(
     for j in range(segments):
         if j > 0:
             _mix(forgetting[j], past, forgetting[j], sums[j - 1], past)
-        for side in range(3):
-            _mix(one if side < 2 else nothing, past, one if side > 0 else nothing, future[j], equations)
-            solution = theta if edges[j] % SNAPSHOT_FRAMES else snapshots[side, edges[j] // SNAPSHOT_FRAMES]
-            _solve(equations, precision, solution)
-            _predict(frames, taps, solution, edges[j], edges[j + 1], predictions[side])
+        for s in range(len(sides)):
+            _mix(
+                nothing if sides[s] == FUTURE else one,
+                past,
+                nothing if sides[s] == PAST else one,
+                future[j],
+                equations,
+            )
+            solution = theta if edges[j] % snapshot_frames else snapshots[s, edges[j] // snapshot_frames]
+            _factor(equations, precision, len(taps), solution[0])
+            for target in range(len(solution)):
+                _substitute(equations, len(precision) + target, solution[target])
+                _predict(frames, taps, solution[target], edges[j], edges[j + 1], predictions[s, target])
 
 
 @kernel
@@ -115,19 +126,19 @@ def _mix(a: np.float32, x: Singles, b: np.float32, y: Singles, out: Singles) -> 
 
 
 @kernel
-def _solve(equations: Singles, precision: Singles, theta: Singles) -> None:
+def _factor(equations: Singles, precision: Singles, rows: int, spare: Singles) -> None:
     """Cholesky's method, in place; the diagonal is left holding its reciprocals."""
     n, zero = len(precision), spread(np.float32(0))
     for j in range(n):
         diagonal = _row(j) + j
-        store(theta, 0, _dot(equations, _row(j), _row(j), j, zero)[0])
+        store(spare, 0, _dot(equations, _row(j), _row(j), j, zero)[0])
         for lane in range(LANES):
             least = precision[j, lane] + np.float32(_RIDGE) * equations[diagonal, 0, lane]
-            pivot = max(equations[diagonal, 0, lane] - theta[0, 0, lane], np.float32(0)) + least
+            pivot = max(equations[diagonal, 0, lane] - spare[0, 0, lane], np.float32(0)) + least
             equations[diagonal, 0, lane] = np.float32(1) / np.sqrt(pivot)
         scale = _get(equations, diagonal)[0]
-        for i in range(j + 1, n + 1, 2):  # two rows at a time share the loads of row j
-            upper, lower = _row(i), _row(min(i + 1, n))
+        for i in range(j + 1, rows, 2):  # two rows at a time share the loads of row j
+            upper, lower = _row(i), _row(min(i + 1, rows - 1))
             (p, q), (r, s) = _get(equations, upper + j), _get(equations, lower + j)
             for k in range(j):
                 c, d = _get(equations, _row(j) + k)
@@ -137,8 +148,14 @@ def _solve(equations: Singles, precision: Singles, theta: Singles) -> None:
                 r, s = r - a * c - b * d, s - b * c + a * d
             _put(equations, upper + j, p * scale, q * scale)
             _put(equations, lower + j, r * scale, s * scale)
+
+
+@kernel
+def _substitute(equations: Singles, row: int, theta: Singles) -> None:
+    """Solve the factored equations for the target in `row`."""
+    n = len(theta)
     for j in range(n - 1, -1, -1):
-        real, imag = _get(equations, _row(n) + j)
+        real, imag = _get(equations, _row(row) + j)
         for k in range(n - 1, j, -1):
             a, b = _get(theta, k)
             c, d = _get(equations, _row(k) + j)
