@@ -363,6 +363,11 @@ class Config:
         return replace(self, settings={**self.settings, method: {**self.settings.get(method, {}), **changes}})
 
 
+def lead_tracker(config: Config) -> str:
+    """The first tracker of one frequency that is on, if any. Its track has the notes and the corrections."""
+    return next((name for name in config.trackers if TRACKERS[name].most_lines == 1), "")
+
+
 def _known(names: Iterable[str], methods: Mapping[str, Method], kind: str) -> tuple[str, ...]:
     """`names` without repeats."""
     unique = tuple(dict.fromkeys(names))

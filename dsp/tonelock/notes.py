@@ -1,5 +1,7 @@
 """Frequencies as musical notes and cents."""
 
+import re
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -28,3 +30,12 @@ def midi_to_hz(midi: ArrayLike, a4_hz: float = 440.0) -> Floats:
 def note_name(midi: int) -> str:
     """The name of a MIDI note, such as ``C#4``."""
     return f"{_NAMES[midi % 12]}{midi // 12 - 1}"
+
+
+def note_number(name: str) -> int:
+    """The reverse of `note_name`, which also takes flats. It raises a ValueError for any other text."""
+    found = re.fullmatch(r"([A-G])([#b\N{MUSIC SHARP SIGN}\N{MUSIC FLAT SIGN}]?)(-?\d)", name.strip())
+    if not found:
+        raise ValueError(f"{name!r} is no note")
+    accidental = {"": 0, "#": 1, "\N{MUSIC SHARP SIGN}": 1}.get(found[2], -1)
+    return _NAMES.index(found[1]) + accidental + 12 * (int(found[3]) + 1)

@@ -65,6 +65,8 @@ class Spectrogram:
         The height of the picture.
     hop_s : float
         The time from one column of the picture to the next.
+    window_s : float, optional
+        One window for all rows, of the power of two samples that is nearest to this.
 
     Attributes
     ----------
@@ -84,11 +86,15 @@ class Spectrogram:
     (440, -20)
     """
 
-    def __init__(self, rate_hz: float, axis: FrequencyAxis, *, rows: int, hop_s: float) -> None:
+    def __init__(
+        self, rate_hz: float, axis: FrequencyAxis, *, rows: int, hop_s: float, window_s: float | None = None
+    ) -> None:
         self.edges_hz = axis.frequency_hz(np.arange(rows + 1) / rows)
         self.centres_hz = axis.frequency_hz((np.arange(rows) + 0.5) / rows)
         ideal = rate_hz * np.sqrt(_BLUR_BALANCE * hop_s / np.diff(self.edges_hz))
         octave = np.log2(np.clip(ideal, _SHORTEST_WINDOW, _LONGEST_WINDOW))
+        if window_s:
+            octave[:] = round(math.log2(max(window_s * rate_hz, _SHORTEST_WINDOW)))
         # A length that would serve only the outermost few rows is not worth its cost.
         shortest, longest = math.ceil(octave.min() - 0.3), math.floor(octave.max() + 0.3)
         if shortest > longest:

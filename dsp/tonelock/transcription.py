@@ -57,11 +57,17 @@ class _Piece:
         return self.stop - self.start
 
 
-def find_notes(frequency_hz: Floats, level_db: Floats | None = None, a4_hz: float = 440.0) -> list[Note]:
+def find_notes(
+    frequency_hz: Floats,
+    level_db: Floats | None = None,
+    a4_hz: float = 440.0,
+    *,
+    memory: dict[bytes, list[_Piece]] | None = None,
+) -> list[Note]:
     """The notes of a track with a row every `HOP_S`, where 0 Hz is a rest.
 
     With `level_db`, an onset parts two notes of one pitch, a note stays one while it fades, and faint
-    mains hum is none.
+    mains hum is none. Calls that share a `memory` cut each unchanged stretch only once.
 
     Examples
     --------
@@ -70,6 +76,8 @@ def find_notes(frequency_hz: Floats, level_db: Floats | None = None, a4_hz: floa
     """
     pitched = np.flatnonzero(frequency_hz > 0)
     notes: list[_Piece] = []
+    remembered, memory = dict(memory or {}), {} if memory is None else memory
+    memory.clear()
     for rows in np.split(pitched, 1 + np.flatnonzero(np.diff(pitched) > 1 + _LONGEST_BRIDGED_GAP)):
         if len(rows) < _SHORTEST_NOTE:
             continue
@@ -77,8 +85,10 @@ def find_notes(frequency_hz: Floats, level_db: Floats | None = None, a4_hz: floa
         pitch = np.interp(every_row, rows, hz_to_midi(frequency_hz[rows], a4_hz))
         cuts = [] if level_db is None else onsets(np.interp(every_row, rows, level_db[rows]), _SHORTEST_NOTE)
         for start, stop in pairwise([0, *cuts, len(pitch)]):
-            pieces = _joined(_pieces(pitch, start, stop), pitch)
-            notes += [_Piece(first + each.start, first + each.stop, each.pitch) for each in pieces]
+            part, at = pitch[start:stop], first + start
+            key = part.tobytes()
+            memory[key] = remembered.get(key) or _joined(_pieces(part, 0, len(part)), part)
+            notes += [_Piece(at + each.start, at + each.stop, each.pitch) for each in memory[key]]
     if level_db is not None and notes:
         notes = _sounded(notes, frequency_hz, level_db)
     return [Note(round(n.start * HOP_S, 6), round(n.stop * HOP_S, 6), round(n.pitch)) for n in notes]

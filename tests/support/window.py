@@ -7,7 +7,7 @@ import soundfile
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QColor, QImage, QMouseEvent, QWheelEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QLineEdit, QToolButton
+from PySide6.QtWidgets import QAbstractButton, QApplication, QLineEdit, QToolButton
 
 from support.waiting import wait_until
 from tonelock_app.catalog import TRACKERS
@@ -83,8 +83,10 @@ def answering(*answers):
 
     timer = QTimer(interval=10, timeout=answer)
     timer.start()
-    yield
-    timer.stop()
+    try:
+        yield
+    finally:
+        timer.stop()
     assert not waiting
     QApplication.processEvents()
 
@@ -97,6 +99,55 @@ def naming(text):
         dialog.accept()
 
     return answer
+
+
+def pressing(text):
+    """An answer that presses the button with that text."""
+
+    def answer(dialog):
+        (button,) = (
+            each for each in dialog.findChildren(QAbstractButton) if each.text().replace("&", "") == text
+        )
+        button.click()
+
+    return answer
+
+
+def listed(window):
+    """The texts of the table of notes, once it is up to date."""
+    settle(window)
+    until(lambda: window.notes.finished and not window.jobs.lines)
+    model = window.notes_panel.table.model()
+    return [
+        [model.index(row, column).data() for column in range(model.columnCount())]
+        for row in range(model.rowCount())
+    ]
+
+
+def export(window, kind, path, *options):
+    """Export through the dialog, with the check boxes named in `options` ticked."""
+
+    def answer(dialog):
+        click(dialog.choices[kind])
+        for name in options:
+            getattr(dialog, name).setChecked(True)
+        dialog.accept()
+
+    with answering(answer, naming(path)):
+        window.commands.export.action.trigger()
+    until(lambda: not window.jobs.lines)
+
+
+def hear(window, seconds):
+    """Run the window until the microphone has given so much more sound."""
+    until_s = window.session.last_s + seconds
+    until(lambda: window.session.last_s > until_s)
+
+
+def listen_to_microphone(window):
+    press(window, window.commands.sources.microphone)
+    until(lambda: all(window.session.timeline.end_of(name) for name in window.session.config.trackers))
+    until(lambda: not window.session.status.compiling)
 
 
 def choose(drop_down, text):

@@ -10,6 +10,7 @@ import typer
 from tonelock_app.catalog import ENHANCERS, TRACKERS
 from tonelock_app.cli import listings
 from tonelock_app.cli.cancel import cancel
+from tonelock_app.cli.compare import compare
 from tonelock_app.cli.enhance import enhance
 from tonelock_app.cli.messages import warn
 from tonelock_app.cli.options import methods_help
@@ -28,6 +29,7 @@ _app.command("open")(window)
 _app.command(epilog=methods_help(TRACKERS))(track)
 _app.command(epilog=methods_help(ENHANCERS))(enhance)
 _app.command()(cancel)
+_app.command()(compare)
 _app.command()(listings.devices)
 _app.command()(listings.presets)
 
@@ -55,6 +57,7 @@ def _tonelock(
       tonelock track song.wav -o song.csv --plot song.png
       tonelock enhance talk.m4a -o talk.wav
       tonelock cancel vocal.wav --reference backing.mp3 -o dry.wav
+      tonelock compare take.wav --reference song.mid
       tonelock COMMAND --help       a command's options
     """
 

@@ -62,6 +62,11 @@ def checked_latency_ms(given: float | None) -> float | None:
     return given
 
 
+def check_range(option: str, value: float, low: float, high: float) -> None:
+    if not low <= value <= high:
+        raise UserError(f"{option} must be from {low:g} to {high:g}, not {value:g}")
+
+
 def channel_index(number: int | None) -> int | None:
     """People count channels from 1, and arrays from 0."""
     if number is not None and number < 1:

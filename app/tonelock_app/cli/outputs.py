@@ -65,6 +65,14 @@ def picture_paths(
     return paths
 
 
+def check_not_sound(output: Path) -> None:
+    """Refuse to write text under the name of a recording."""
+    from tonelock_app.files.reader import SOUND_PATTERNS
+
+    if f"*{output.suffix.lower()}" in SOUND_PATTERNS.split():
+        raise UserError(f"{output}: a track under that name could replace a recording; end it in .csv")
+
+
 def names_folder(output: str, results: int = 1) -> bool:
     """Whether `output` is meant as a folder, be it there yet or not."""
     exists = os.path.isdir(output)  # noqa: PTH112 (Path.is_dir raises for a name that is too long)

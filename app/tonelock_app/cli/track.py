@@ -11,7 +11,13 @@ from typer import Option
 
 from tonelock_app.catalog import TRACKERS, Config, names_of
 from tonelock_app.cli import options
-from tonelock_app.cli.outputs import PICTURE_SUFFIXES, names_folder, output_paths, picture_paths
+from tonelock_app.cli.outputs import (
+    PICTURE_SUFFIXES,
+    check_not_sound,
+    names_folder,
+    output_paths,
+    picture_paths,
+)
 from tonelock_app.errors import UserError
 from tonelock_app.files.formats import FORMATS, check_holds, choose_format
 
@@ -73,8 +79,8 @@ def track(
         raise UserError("--seconds goes with --mic, and must be more than 0")
     if options.checked_latency_ms(latency_ms) and not mic:
         raise UserError("--latency-ms goes with --mic")
-    _check_range("--hop-ms", hop_ms, 0.01, 60_000)
-    _check_range("--a4", a4, 220, 880)
+    options.check_range("--hop-ms", hop_ms, 0.01, 60_000)
+    options.check_range("--a4", a4, 220, 880)
     printed = output == "-" or (output is None and len(files or ()) <= 1)
     named = Path(output) if output and not printed and not names_folder(output) else None
     format = _checked_format(format, named, printed)
@@ -109,18 +115,11 @@ def track(
 
 
 def _checked_format(name: str | None, output: Path | None, printed: bool) -> str:
-    from tonelock_app.files.reader import SOUND_PATTERNS
-
-    if output and f"*{output.suffix.lower()}" in SOUND_PATTERNS.split():
-        raise UserError(f"{output}: a track under that name could replace a recording; end it in .csv")
+    if output:
+        check_not_sound(output)
     if output and output.suffix.lower() in PICTURE_SUFFIXES:
         raise UserError(f"{output}: -o names the track; for a picture, write --plot {output}")
     format = choose_format(name, output)
     if format == "midi" and printed and sys.stdout.isatty():
         raise UserError("MIDI cannot be shown as text; name a file, as -o NAME.mid")
     return format
-
-
-def _check_range(option: str, value: float, low: float, high: float) -> None:
-    if not low <= value <= high:
-        raise UserError(f"{option} must be from {low:g} to {high:g}, not {value:g}")

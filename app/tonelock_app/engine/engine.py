@@ -3,7 +3,9 @@
 import time
 from collections import deque
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
@@ -17,6 +19,7 @@ from tonelock_app.engine.devices import listing, portaudio
 from tonelock_app.engine.devices.microphone import Microphone
 from tonelock_app.engine.sources.generator import Generator, GeneratorWorker
 from tonelock_app.engine.sources.generator_settings import DEFAULT_RATE_HZ
+from tonelock_app.engine.sources.guide import Guide
 from tonelock_app.engine.sources.live import LiveWorker, MicWorker
 from tonelock_app.engine.sources.monitor import LISTENING, Listening
 from tonelock_app.engine.sources.playback import FileWorker
@@ -32,6 +35,7 @@ from tonelock_app.files.reader import AudioReader
 from tonelock_app.latency import DEFAULT_LATENCY_S
 
 _REPEAT_AFTER_S = 5.0
+_SLOWEST = 0.5
 
 
 class Engine:
@@ -98,6 +102,24 @@ class Engine:
                 self.seek(0)
             self._worker.playing = True
 
+    def play_once(self, start: int, stop: int) -> None:
+        """Play the file's samples from start up to stop, and pause."""
+        if isinstance(self._worker, FileWorker):
+            self._worker.seek(start)
+            self._worker.pause_at, self._worker.playing = stop, True
+
+    @property
+    def speed(self) -> float:
+        """Of a file's playback. Each source starts at 1."""
+        return self._controls.speed
+
+    def set_speed(self, speed: float) -> None:
+        """Play a file more slowly, down to 0.5, with its pitch kept."""
+        if not _SLOWEST <= speed <= 1:
+            raise ValueError(f"the speed is from {_SLOWEST} to 1, not {speed!r}")
+        import_module("tonelock_app.engine.sources.tempo")  # or the sound would wait for FFmpeg to load
+        self._controls.speed = speed
+
     def pause(self) -> None:
         """Hold a file or the generator where it is. A microphone runs on."""
         if self._worker and not isinstance(self._worker, MicWorker):
@@ -143,6 +165,12 @@ class Engine:
         """Take a stretch of this source, or of a frozen `timeline` of it, as the noise to remove."""
         self._controls.noise = mark_noise(timeline or self._source().timeline, int(start), int(stop))
 
+    @property
+    def noise(self) -> tuple[int, int] | None:
+        """The stretch that the noise was learned from."""
+        noise = self._controls.noise
+        return (noise.start, noise.start + len(noise.frames)) if noise else None
+
     def forget_noise(self) -> None:
         """Go back to finding the noise unaided, as with each new source."""
         self._controls.noise = None
@@ -169,6 +197,17 @@ class Engine:
             self._usual_listening = self.listening
         self._controls.alone_hz = frequency_hz or self._controls.alone_hz  # it has yet to fade out
         self.listen("alone" if frequency_hz else self._usual_listening)
+
+    def set_guide(self, guide: Guide | None) -> None:
+        """Add a melody to what is heard, until another source opens. Its times are the timeline's.
+
+        Behind a microphone it is played early by the round trip, so that what is sung to it lines up.
+        """
+        self._controls.guide = guide
+
+    def set_extra_round_trip(self, seconds: float) -> None:
+        """Say how much longer the way from speaker to microphone is than the devices state."""
+        self._controls.extra_round_trip_s = seconds
 
     # Devices
 
@@ -218,13 +257,14 @@ class Engine:
 
     # Recording and export
 
-    def start_recording(self, stem: Path) -> None:
+    def start_recording(self, stem: Path) -> Recorder:
         """Write a live source's input, enhanced sound and tracks as they come, never over another file."""
         worker = self._live_source()
         if worker.lost:
             raise UserError(f"{worker.name} is not running; connect it and rescan")
         self.stop_recording()
         worker.recorder = Recorder(worker.timeline, stem, lambda: self.config.trackers, self._report)
+        return worker.recorder
 
     def stop_recording(self) -> list[Path]:
         """Finish the recording, or the one that a fault has ended, and return its files."""
@@ -239,11 +279,15 @@ class Engine:
         *,
         stretch: tuple[int, int] | None = None,
         timeline: Timeline | None = None,
+        keep_time: bool = False,
         **options: Any,
     ) -> Job[Path]:
-        """Write the track of a file, of the last minute or of a stretch; `options` are `track_writer`'s."""
+        """Write the track of a file, of the last minute or of a stretch.
+
+        A stretch's times start at 0, unless it is to `keep_time`. `options` are `track_writer`'s.
+        """
         check_holds(format, TRACKERS[method].most_lines)
-        export = self._export(path, stretch, timeline)
+        export = replace(self._export(path, stretch, timeline), keeps_time=keep_time)
         recipe = Recipe.for_track(self.config, method, export.timeline.channels)
         return Job(lambda progress: export.write_track(path, recipe, format, progress, **options))
 
@@ -308,5 +352,6 @@ class Engine:
         if after_mic and self.listening == "off":
             self._controls.listening = "enhanced"
         self.forget_noise()
+        self._controls.guide, self._controls.speed = None, 1.0
         self._worker = worker
         worker.start()

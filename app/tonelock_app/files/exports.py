@@ -4,6 +4,8 @@ import shutil
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
@@ -16,7 +18,9 @@ from tonelock.processor import Track
 from tonelock.several.chords import find_chords
 from tonelock.several.track import MultiTrack
 from tonelock.transcription import Note
+from tonelock_app.corrections import Corrections
 from tonelock_app.files.atomic import atomic_file, explaining_write_errors
+from tonelock_app.files.notes import sung_notes
 
 WriteRows: TypeAlias = Callable[[Floats, Track], None]
 
@@ -34,23 +38,48 @@ def track_writer(
     hop_s: float,
     harmonics: bool = False,
     a4_hz: float = 440.0,
+    corrections: Corrections | None = None,
+    origin_s: float = 0.0,
 ) -> Iterator[WriteRows]:
     """A function that appends rows: their times, `hop_s` apart, and a track with one value for each.
 
     A path gets its file when the ``with`` ends. A stream gets csv and mir row by row, and the other
     formats at the end. `harmonics` adds the track's amplitudes and phases to csv; `a4_hz` tunes notes.
+    `corrections` are applied, with the rows' time 0 at their `origin_s`.
     """
     with atomic_file(target) if isinstance(target, Path) else _flushed(target) as file:
         time = f"%.{_time_decimals(hop_s)}f"
+        find = partial(_found_notes, a4_hz, corrections, origin_s)
         writers: dict[str, Callable[[], AbstractContextManager[WriteRows]]] = {
             "csv": lambda: _csv(file, time, harmonics),
             "mir": lambda: _mir(file, time),
             "pitchtier": lambda: _pitch_tier(file, time, hop_s),
-            "labels": lambda: _notes(file, _save_labels, hop_s, a4_hz),
-            "midi": lambda: _notes(file, _save_midi, hop_s, a4_hz),
+            "labels": lambda: _notes(file, _save_labels, hop_s, find),
+            "midi": lambda: _notes(file, _save_midi, hop_s, find),
         }
         with writers[format]() as write:
-            yield write
+            yield partial(_write_patched, write, corrections, origin_s) if corrections else write
+
+
+def _write_patched(
+    write: WriteRows, corrections: Corrections, origin_s: float, time_s: Floats, track: Track
+) -> None:
+    frequency_hz, confidence = corrections.patched(origin_s + time_s, track.frequency_hz, track.confidence)
+    write(time_s, replace(track, frequency_hz=frequency_hz, confidence=confidence))
+
+
+def _found_notes(
+    a4_hz: float, corrections: Corrections | None, origin_s: float, frequency_hz: Floats, level_db: Floats
+) -> list[Note]:
+    if frequency_hz.ndim > 1:
+        return find_chords(frequency_hz, level_db, a4_hz)
+    if not corrections:
+        return transcription.find_notes(frequency_hz, level_db, a4_hz)
+    notes = sung_notes(frequency_hz, level_db, a4_hz, corrections, origin_s)
+    return [
+        Note(round(start_s - origin_s, 6), round(end_s - origin_s, 6), round(midi))
+        for start_s, end_s, midi in notes
+    ]
 
 
 @contextmanager
@@ -135,7 +164,10 @@ def _pitch_tier(file: BinaryIO, time: str, hop_s: float) -> Iterator[WriteRows]:
 
 @contextmanager
 def _notes(
-    file: BinaryIO, save: Callable[[BinaryIO, list[Note]], None], hop_s: float, a4_hz: float
+    file: BinaryIO,
+    save: Callable[[BinaryIO, list[Note]], None],
+    hop_s: float,
+    find: Callable[[Floats, Floats], list[Note]],
 ) -> Iterator[WriteRows]:
     """Keeps the rows on the note finder's own hop, at 6 MB an hour a line, until the end."""
     kept: list[Floats] = []
@@ -147,17 +179,20 @@ def _notes(
             return
         rows = np.arange(next_row, np.ceil((time_s[-1] + hop_s) / transcription.HOP_S - 1e-6))
         picked = np.searchsorted(time_s, rows * transcription.HOP_S + 1e-9, side="right") - 1
-        if isinstance(track, MultiTrack):
-            level_db = track.level_db
-        else:
-            level_db = 10 * np.log10(np.sum(_harmonics(track, "amplitudes") ** 2, axis=1) + 1e-20)
+        level_db = levels_db(track)
         kept.append(np.array([(track.frequency_hz[picked].T * (picked >= 0)).T, level_db[picked]]))
         next_row += len(rows)
 
     yield write
     frequency_hz, level_db = np.concatenate(kept or [np.zeros((2, 0))], axis=1)
-    find = transcription.find_notes if frequency_hz.ndim == 1 else find_chords
-    save(file, find(frequency_hz, level_db, a4_hz))
+    save(file, find(frequency_hz, level_db))
+
+
+def levels_db(track: Track) -> Floats:
+    """The level by which a track's notes are told apart; very low if it has none."""
+    if isinstance(track, MultiTrack):
+        return track.level_db
+    return 10 * np.log10(np.sum(_harmonics(track, "amplitudes") ** 2, axis=1) + 1e-20)
 
 
 def _save_labels(file: BinaryIO, notes: list[Note]) -> None:

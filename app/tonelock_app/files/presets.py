@@ -1,7 +1,5 @@
 """Presets: a `Config` as a TOML file, the same for the window and for ``--preset``."""
 
-import codecs
-import locale
 import os
 import re
 import tomllib
@@ -18,6 +16,7 @@ import tomli_w
 from tonelock_app.catalog import METHODS, Config
 from tonelock_app.errors import UserError
 from tonelock_app.files.atomic import atomic_file
+from tonelock_app.files.text import as_text, read_bytes
 
 FORMAT_VERSION = 1
 
@@ -155,14 +154,7 @@ def _user_path(name: str) -> Path:
 
 
 def _read(path: Path) -> dict[str, Any]:
-    try:
-        with path.open("rb") as file:
-            content = file.read(_LARGEST_BYTES)
-    except OSError as error:
-        raise UserError(
-            f"{path}: cannot be read ({error.strerror}); check its name and permissions"
-        ) from None
-    text = re.sub(r"\r+\n?", "\n", _decode(content)).replace("\N{NO-BREAK SPACE}", " ")
+    text = as_text(read_bytes(path, _LARGEST_BYTES))
     if "\0" in text or not text.strip():
         raise UserError(f"{path}: is not a preset, which is a text file in TOML")
     try:
@@ -171,21 +163,3 @@ def _read(path: Path) -> dict[str, Any]:
         number = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(number[1]) - 1] if number else text.rstrip().split("\n")[-1]
         raise UserError(f"{path}: cannot make sense of {line.strip()[:80]!r}: {error}") from None
-
-
-def _decode(content: bytes) -> str:
-    """Text as any editor saves it. Only labels and comments can hold letters that a code page changes."""
-    for mark, encoding in (
-        (codecs.BOM_UTF32_LE, "utf-32"),
-        (codecs.BOM_UTF32_BE, "utf-32"),
-        (codecs.BOM_UTF16_LE, "utf-16"),
-        (codecs.BOM_UTF16_BE, "utf-16"),
-    ):
-        if content.startswith(mark):
-            return content.decode(encoding, errors="replace")
-    if b"\0" in content[:2]:
-        return content.decode("utf-16-be" if content[0] == 0 else "utf-16-le", errors="replace")
-    for encoding in ("utf-8-sig", locale.getencoding()):  # the second is what Notepad calls ANSI
-        with suppress(UnicodeDecodeError):
-            return content.decode(encoding)
-    return content.decode("cp1252", errors="replace")

@@ -39,7 +39,7 @@ def run(
     app = application()
     window = Window(Session(Config()))
     if config:
-        window.session.configure(config)
+        window.session.configure(config, whole=True)
     sys.excepthook = partial(_report, window.session)
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda *_: QTimer.singleShot(0, partial(_close_unasked, window)))
@@ -55,14 +55,15 @@ def run(
         window.session.engine.set_latency(latency_ms / 1000)
     gc.freeze()  # a full collection over all that is now loaded would stall the sound
     if file is not None:
-        window.commands.sources.open_file(file)
+        window.commands.sources.open_file(file, config)
     elif device is not None:
         window.commands.sources.device_menu.set_input(device)
     elif mic:
         window.commands.sources.microphone.trigger()
     else:
-        window.commands.sources.open_demo(next(iter(DEMOS)), keep_settings=True)
+        window.commands.sources.open_demo(next(iter(DEMOS)), config)
     threading.Thread(target=warmup.compile_the_rest, daemon=True).start()
+    QTimer.singleShot(0, window, window.commands.recovery.offer)
     return app.exec()
 
 

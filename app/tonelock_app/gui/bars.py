@@ -1,20 +1,27 @@
 """Where each action sits: in the menus, in the toolbar and beside what it acts on."""
 
-from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QAction, QResizeEvent
+from PySide6.QtCore import QEvent, QObject, QSize, Qt
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMainWindow, QMenu, QMenuBar, QSizePolicy, QToolBar, QToolButton, QWidget
 
 from tonelock_app.gui import theme
 from tonelock_app.gui.commands.command_set import CommandSet
+from tonelock_app.gui.panels.notes import NotesPanel
 from tonelock_app.gui.panels.side import SidePanel
 from tonelock_app.gui.plots.area import PlotArea
 from tonelock_app.gui.widgets import Segments, action_button, describe, label, row
 
+_LEAST_WIDTH_PX = 780
+_SPARE_PX = 8
 
-def place_actions(window: QMainWindow, commands: CommandSet, plots: PlotArea, side: SidePanel) -> None:
+
+def place_actions(
+    window: QMainWindow, commands: CommandSet, plots: PlotArea, side: SidePanel, notes: NotesPanel
+) -> None:
     """Fill the menus and the toolbar, and put the other buttons where they belong."""
     _fill_menus(window.menuBar(), commands)
-    window.addToolBar(_Toolbar(commands))
+    _Toolbars(window, commands)
+    _fill_notes_panel(notes, commands)
     view, presets, noise = commands.view, commands.presets, commands.noise
     for switch in (view.smooth, view.pin):
         plots.tools.addWidget(action_button(switch, with_text=False))
@@ -35,29 +42,70 @@ def place_actions(window: QMainWindow, commands: CommandSet, plots: PlotArea, si
     plots.echo_tools.addWidget(action_button(commands.bleed.undo, with_text=False))
 
 
+def _fill_notes_panel(panel: NotesPanel, commands: CommandSet) -> None:
+    view, practice, correction, transport = (
+        commands.note_view,
+        commands.practice,
+        commands.correction,
+        commands.transport,
+    )
+    panel.switches.addWidget(Segments(list(view.pages.values())))
+    panel.switches.addWidget(action_button(view.hide, with_text=False))
+    panel.practice[0].insertWidget(0, action_button(practice.choose, with_text=False))
+    panel.practice[0].addWidget(action_button(practice.remove, with_text=False))
+    rows: tuple[list[QAction], ...] = (
+        [],
+        [practice.line_up, practice.hear],
+        [practice.sing, transport.speeds[0.5], view.save],
+        [correction.up, correction.down, correction.unpitch, correction.box],
+        [correction.split, correction.join, correction.delete, transport.listen["tone"]],
+        [correction.undo, correction.redo, commands.sessions.save],
+    )
+    for place, actions in zip([*panel.practice[1:], *panel.correction], rows, strict=True):
+        for each in actions:
+            place.addWidget(action_button(each, with_text=not each.icon().isNull()))
+        place.addStretch()
+
+
 def _fill_menus(bar: QMenuBar, commands: CommandSet) -> None:
     """Every action has a place in the menus, which is also where its key is shown."""
     sources, transport, view = commands.sources, commands.transport, commands.view
     recording, presets, experiments = commands.recording, commands.presets, commands.experiments
+    notes, practice, correction = commands.note_view, commands.practice, commands.correction
+    windows = QMenu("Spectrogram &window", bar, toolTipsVisible=True)
+    windows.addActions(list(view.windows.values()))
     menus: dict[str, list[list[QAction | QMenu]]] = {
         "&File": [
             [sources.open, sources.recent_menu, sources.demo_menu],
             [sources.microphone, sources.generator, sources.device_menu],
             [recording.record, recording.save_minute, recording.choose_folder],
-            [commands.export.action],
+            [commands.sessions.save, commands.sessions.save_as, commands.export.action],
             [commands.quit],
+        ],
+        "&Edit": [
+            [correction.undo, correction.redo],
+            [*commands.selection.ways, commands.selection.clear],
+            [notes.pages["correct"]],
+            [correction.up, correction.down, correction.unpitch, correction.box],
+            [correction.split, correction.join, correction.delete],
         ],
         "&Play": [
             [transport.play, transport.loop],
-            [transport.back, transport.forward, transport.rewind, transport.deselect],
+            [transport.back, transport.forward, transport.rewind],
+            [*transport.speeds.values()],
             [*transport.listen.values()],
-            [transport.compare],
+            [transport.compare, transport.flip],
+        ],
+        "P&ractice": [
+            [notes.pages["practise"], notes.hide, notes.previous, notes.next, notes.save],
+            [practice.choose, practice.remove, practice.line_up, practice.hear],
+            [practice.sing, commands.round_trip.measure],
         ],
         "&View": [
             [*view.trackers.values(), view.smooth, view.pin],
             [*view.zooms, view.fit, view.show_all],
             [*view.scales.values()],
-            [*view.shades, view.lower],
+            [*view.shades, windows, view.lower],
             [view.spectrum, view.clear_peaks],
         ],
         "&Tools": [
@@ -76,12 +124,18 @@ def _fill_menus(bar: QMenuBar, commands: CommandSet) -> None:
             menu.addActions([entry.menuAction() if isinstance(entry, QMenu) else entry for entry in group])
 
 
-class _Toolbar(QToolBar):
-    """Sources, transport, listening and export. In a narrow window some buttons give up their words."""
+class _Toolbars(QObject):
+    """Sources and transport, then listening and export.
 
-    def __init__(self, commands: CommandSet) -> None:
-        super().__init__("Toolbar", movable=False, iconSize=QSize(16, 16))
-        self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
+    In a narrow window some buttons give up their words, and in a narrower one the second bar goes below.
+    """
+
+    def __init__(self, window: QMainWindow, commands: CommandSet) -> None:
+        super().__init__(window)
+        self._window = window
+        self._bars = [
+            QToolBar(title, movable=False, iconSize=QSize(16, 16)) for title in ("Toolbar", "Listening")
+        ]
         sources, transport = commands.sources, commands.transport
         generator, record = action_button(sources.generator), action_button(commands.recording.record)
         demos, export = (
@@ -94,24 +148,36 @@ class _Toolbar(QToolBar):
         space.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         microphone = _split_button(sources.microphone, sources.device_menu)
         moving = [action_button(each, with_text=False) for each in (transport.play, transport.loop)]
-        for group in (
-            [microphone, files, demos, generator],
-            [*moving, record, action_button(commands.recording.save_minute, with_text=False)],
-            [label("Listen ", "muted"), Segments(list(transport.listen.values())), space, export],
+        first, second = self._bars
+        for bar, group in (
+            (first, [microphone, files, demos, generator]),
+            (first, [*moving, record, action_button(commands.recording.save_minute, with_text=False)]),
+            (second, [label("Listen ", "muted"), Segments(list(transport.listen.values())), space, export]),
         ):
-            if self.actions():
-                self.addSeparator()
+            if bar.actions():
+                bar.addSeparator()
             for widget in group:
-                self.addWidget(widget)
-        self._roomy_px = 0
+                bar.addWidget(widget)
+        for bar in self._bars:
+            bar.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
+            window.addToolBar(bar)
+        window.setMinimumWidth(_LEAST_WIDTH_PX)
+        window.installEventFilter(self)
 
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        self._roomy_px = self._roomy_px or self.sizeHint().width()
-        styles = Qt.ToolButtonStyle
-        for button in self._shrinking:
-            roomy = self.width() >= self._roomy_px
-            button.setToolButtonStyle(styles.ToolButtonTextBesideIcon if roomy else styles.ToolButtonIconOnly)
-        super().resizeEvent(event)
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() in (QEvent.Type.Resize, QEvent.Type.Show):
+            self._arrange()
+        return False
+
+    def _arrange(self) -> None:
+        window, styles = self._window, Qt.ToolButtonStyle
+        for style in (styles.ToolButtonTextBesideIcon, styles.ToolButtonIconOnly):
+            for button in self._shrinking:
+                button.setToolButtonStyle(style)
+            if fits := sum(bar.sizeHint().width() for bar in self._bars) + _SPARE_PX <= window.width():
+                break
+        if fits == window.toolBarBreak(self._bars[1]):
+            (window.removeToolBarBreak if fits else window.insertToolBarBreak)(self._bars[1])
 
 
 def _split_button(action: QAction, menu: QMenu) -> QToolButton:

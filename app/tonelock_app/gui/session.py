@@ -12,9 +12,10 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from tonelock.arrays import Floats
 from tonelock.settings import Value
-from tonelock_app.catalog import ENHANCERS, TRACKERS, TRUTH, Config, Method
+from tonelock_app.catalog import TRACKERS, TRUTH, Config, Method
 from tonelock_app.engine.sources.generator_settings import Example
 from tonelock_app.errors import UserError
+from tonelock_app.gui.own_config import carried, switched
 from tonelock_app.gui.tuning import Tuning
 
 if TYPE_CHECKING:  # these load Numba, which the window does not wait for
@@ -52,6 +53,9 @@ class Session(QObject):
     sought = Signal(float)
     told = Signal(str, bool)  # a message, and whether it reports a fault
     advised = Signal(str)  # a message that stays as long as the source
+    offered = Signal(str, str, object)  # a message, a button's text, and what that does
+    withdrawn = Signal(str)  # a fault that no longer holds
+    snapshot_changed = Signal()
 
     engine: "Engine"
     status: "Status"
@@ -70,7 +74,9 @@ class Session(QObject):
         self.frozen_at_s: float | None = None
         self.snapshot: LiveTimeline | None = None
         self.is_ready = False
+        self.guards: list[Callable[[], bool]] = []  # each may ask the user, and refuse to let work go
         self._frames = 0
+        self._warning = ""
         self._timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
 
@@ -102,6 +108,10 @@ class Session(QObject):
 
     # Sources
 
+    def may_leave(self) -> bool:
+        """Whether no take or edit would be lost with the source, or the user accepts the loss."""
+        return all(guard() for guard in self.guards)
+
     def open_file(self, path: Path, config: Config | None = None) -> bool:
         """Play a file, and say whether it opened. A `config` lasts only as long as this source."""
         return self._open(lambda: self.engine.open_file(path), path, config)
@@ -126,6 +136,8 @@ class Session(QObject):
         specimen: Specimen | None = None,
     ) -> bool:
         """A config that is `lent` never becomes the user's own, however it is changed."""
+        if not self.may_leave():
+            return False
         try:
             start()
         except UserError as error:
@@ -136,7 +148,7 @@ class Session(QObject):
         self.frozen_at_s, self.snapshot, self.looping = None, None, False
         self.made_from, self.specimen, self._config_is_lent = (), specimen, lent
         self.select(None)
-        self._apply(config or self.own_config)
+        self._apply(config or replace(self.own_config, channel=None if file else self.own_config.channel))
         self.source_changed.emit()
         return True
 
@@ -193,10 +205,14 @@ class Session(QObject):
 
     # Settings
 
-    def configure(self, config: Config) -> None:
-        """Make `config` the user's own, which is remembered; but not in an experiment or the generator."""
+    def configure(self, config: Config, *, whole: bool = False) -> None:
+        """Use `config`, and remember what it changes, or the `whole` of it.
+
+        Nothing is remembered in an experiment or the generator, and a file's channel goes with the file.
+        """
         if not self._config_is_lent:
-            self.own_config = config
+            own = config if whole else carried(self.own_config, self.config, config)
+            self.own_config = replace(own, channel=self.own_config.channel) if self.file else own
         self._apply(config)
 
     def _apply(self, config: Config) -> None:
@@ -214,17 +230,7 @@ class Session(QObject):
 
     def switch_method(self, method: str, on: bool) -> None:
         """Turn a tracker on or off, or put an enhancer into the chain or take it out."""
-        if method in TRACKERS:
-            names = [name for name in TRACKERS if (on if name == method else name in self.config.trackers)]
-            self.configure(replace(self.config, trackers=tuple(names)))
-        else:
-            names = [name for name in self.config.enhancers if name != method]
-            if on and ENHANCERS[method].is_denoiser:
-                names = [*(name for name in names if not ENHANCERS[name].is_denoiser), method]
-            elif on:  # noise reduction stays last: it would blur the hum or clicks that the others look for
-                ends_in_noise = bool(names) and ENHANCERS[names[-1]].is_denoiser
-                names.insert(len(names) - ends_in_noise, method)
-            self.configure(replace(self.config, enhancers=tuple(names)))
+        self.configure(switched(self.config, method, on))
 
     def retune(self, tuning: Tuning) -> None:
         self.tuning = tuning
@@ -252,21 +258,46 @@ class Session(QObject):
     def set_moving(self, moving: bool) -> None:
         """Play or pause a file. A live source runs on, and only its picture is frozen."""
         if self.is_live:
-            self._freeze(None if moving else self.position_s)
+            if not (moving and self.snapshot) or self.may_leave():
+                self._freeze(None if moving else self.position_s)
         elif moving:
             self.engine.play()
         else:
             self.engine.pause()
         self.status = self.engine.status()
 
+    @contextmanager
+    def held_still(self) -> Iterator[None]:
+        """Freeze a live source that is moving, for the length of the block only. That makes no take."""
+        moving = self.is_live and self.is_moving
+        if moving:
+            self.timeline = self.snapshot = cast("LiveTimeline", self.timeline).frozen()
+            self.frozen_at_s = self.last_s
+        try:
+            yield
+        finally:
+            if moving:
+                self._freeze(None)
+
     def _freeze(self, time_s: float | None) -> None:
         """Hold on to a copy of the live timeline, which would otherwise forget what is being looked at."""
+        before, self.frozen_at_s = self.snapshot, time_s
         if time_s is None:
             self.timeline, self.snapshot = self.engine.timeline, None
             self.select(None)
         elif self.snapshot is None:
             self.timeline = self.snapshot = cast("LiveTimeline", self.timeline).frozen()
-        self.frozen_at_s = time_s
+        if self.snapshot is not before:
+            self.snapshot_changed.emit()
+
+    def play_once(self, start_s: float, stop_s: float) -> None:
+        """Select a stretch and, in a file, play it: once, or over and over while looping is on."""
+        self.select((start_s, stop_s))
+        self.seek(start_s)
+        if self.looping:
+            self.set_moving(True)
+        else:
+            self.engine.play_once(*self.samples(start_s, stop_s))
 
     def seek(self, time_s: float) -> None:
         if self.timeline is None:
@@ -312,4 +343,7 @@ class Session(QObject):
         if self._frames % _FRAMES_PER_READING == 0:
             for message in self.engine.messages():
                 self.complain(message)
+            if self._warning != self.status.warning:
+                self.withdrawn.emit(self._warning)
+                self._warning = self.status.warning
             self.reading.emit()

@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtCore import QByteArray
 from PySide6.QtWidgets import QSplitter, QWidget
 
-from tonelock.settings import check_settings
+from tonelock.settings import Setting, check_settings
 from tonelock_app.files.presets import config_from_table, config_to_table
 from tonelock_app.gui.commands.command_set import CommandSet
 from tonelock_app.gui.plots.area import PlotArea
@@ -16,6 +16,10 @@ from tonelock_app.gui.session import Session
 from tonelock_app.gui.state import StateEntry
 from tonelock_app.gui.tuning import TUNING, Tuning
 from tonelock_app.latency import LATENCY
+
+_ROUND_TRIP = Setting(
+    name="extra_round_trip_ms", label="Round trip", help="", default=0.0, low=-5000.0, high=5000.0
+)
 
 
 def state_entries(
@@ -43,12 +47,16 @@ def state_entries(
         "tuning": StateEntry(lambda: asdict(session.tuning), restore_tuning),
         "settings": StateEntry(
             lambda: config_to_table(session.own_config),
-            lambda table: session.configure(config_from_table(table)),
+            lambda table: session.configure(config_from_table(table), whole=True),
         ),
         "microphone": _device(devices, "input_name"),
         "speaker": _device(devices, "output_name"),
         "latency_ms": StateEntry(
             lambda: devices.latency_ms, lambda ms: setattr(devices, "latency_ms", ms and LATENCY.check(ms))
+        ),
+        "extra_round_trip_ms": StateEntry(
+            lambda: round(1000 * commands.round_trip.extra_s, 1),
+            lambda ms: setattr(commands.round_trip, "extra_s", float(_ROUND_TRIP.check(ms)) / 1000),
         ),
         "recent": StateEntry(
             lambda: sources.recent,

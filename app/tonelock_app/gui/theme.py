@@ -82,6 +82,11 @@ def button_icon(name: str) -> QIcon:
     return result
 
 
+def error_colour(cents: float | None) -> str:
+    """That of a note that is so far out of tune, or has not been sung."""
+    return TEXT if cents is None else GOOD if abs(cents) < 15 else WARNING if abs(cents) < 50 else DANGER
+
+
 def translucent(colour: str, opacity: float) -> QColor:
     """`colour` with an `opacity` from 0 to 1."""
     result = QColor(colour)

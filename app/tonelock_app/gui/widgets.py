@@ -33,11 +33,12 @@ def tooltip(text: str) -> str:
     return f"<qt>{html.escape(text)}</qt>"
 
 
-def label(text: str = "", role: str = "") -> QLabel:
+def label(text: str = "", role: str = "", *, width_px: int = 0) -> QLabel:
     """A label that never takes its text for markup; `role` picks a style of the theme."""
     result = QLabel(text)
     result.setTextFormat(Qt.TextFormat.PlainText)
     result.setProperty("role", role)
+    result.setMinimumWidth(width_px)
     return result
 
 

@@ -9,7 +9,20 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu
 
 from support.sounds import RATE_HZ, melody, share_on_pitch
-from support.window import click, drag, frames, key, plotted, point, press, told, type_into, until
+from support.window import (
+    click,
+    drag,
+    frames,
+    hear,
+    key,
+    listen_to_microphone,
+    plotted,
+    point,
+    press,
+    told,
+    type_into,
+    until,
+)
 from tonelock import signals
 from tonelock.notes import hz_to_midi, midi_to_hz
 from tonelock_app.engine.timeline.timeline import HISTORY_S
@@ -33,18 +46,6 @@ def hiss_and_tone_db(sound):
     sounding = tone > tone.max() / 4
     assert sounding.sum() >= 10
     return 10 * np.log10([np.median(hiss[sounding]), np.median(tone[sounding])])
-
-
-def hear(window, seconds):
-    """Run the window until the microphone has given so much more sound."""
-    until_s = window.session.last_s + seconds
-    until(lambda: window.session.last_s > until_s)
-
-
-def listen_to_microphone(window):
-    press(window, window.commands.sources.microphone)
-    until(lambda: all(window.session.timeline.end_of(name) for name in window.session.config.trackers))
-    until(lambda: not window.session.status.compiling)
 
 
 def test_a_melody_into_the_microphone_is_plotted_and_comes_out_cleaner(window, virtual_audio):
@@ -117,7 +118,7 @@ def test_a_singer_tunes_records_looks_back_and_saves(window, virtual_audio):
     tracks = [np.loadtxt(path, delimiter=",", skiprows=1)[:, 1] for path in folder.glob("*.csv")]
     assert [share_on_pitch(hz[hz > 0], 442, within_cents=60) > 0.8 for hz in tracks] == [True, True]
 
-    key(window, Qt.Key.Key_Space)
+    key(window, Qt.Key.Key_M)
     until(lambda: window.plots.view_box.stop_s > frozen_s + 0.5)
 
 

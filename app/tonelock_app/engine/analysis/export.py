@@ -23,23 +23,30 @@ _BLOCK_FRAMES = 32768
 
 @dataclass(frozen=True)
 class Export:
-    """A stretch of a timeline that no longer moves. Its times start at 0.
+    """A stretch of a timeline that no longer moves. Its times start at 0, unless it `keeps_time`.
 
     It is cut from the result for the whole timeline, so that it holds what is shown there.
     """
 
     timeline: Timeline
     stretch: tuple[int, int] | None
+    keeps_time: bool = False
 
     def write_track(
         self, path: Path, recipe: Recipe, format: str, progress: Progress, **options: Any
     ) -> Path:
         """Write the track of the recipe's one tracker; `options` go to `track_writer`."""
         hop_s = options.pop("hop_s", batch.DEFAULT_HOP_S)
+        start_s = self._decoded_stretch(progress)[0] / self.timeline.rate_hz
+        first_s = start_s if self.keeps_time else 0.0
+        options |= {
+            "corrections": self.timeline.corrections_of(*recipe.config.trackers),
+            "origin_s": start_s - first_s,
+        }
         with track_writer(path, format, hop_s=hop_s, **options) as write:
             for piece in self._replayed(recipe, progress, hop_s):
                 for rows in piece.rows.values():
-                    write(rows.time_s, rows.track)
+                    write(first_s + rows.time_s, rows.track)
         return path
 
     def write_audio(

@@ -24,7 +24,8 @@ class Microphone:
     """An open input device, whose callback copies into a ring that one thread reads.
 
     `name` is as for `find_device`. It gives up to two channels, unless `channels` asks for more, since
-    a sound server may claim 32. `notices` gains a line if the device gives nothing but zeros.
+    a sound server may claim 32. `notices` gains a line if the device gives nothing but zeros, and
+    `silence_hint` holds that line until there is sound again.
     """
 
     def __init__(
@@ -51,7 +52,8 @@ class Microphone:
         self._position = 0
         self._wake_after = 0.0
         self._overruns = self._glitches = 0
-        self._zeros: int | None = 0
+        self._zeros = 0
+        self.silence_hint = ""
 
     @property
     def dropouts(self) -> int:
@@ -107,12 +109,12 @@ class Microphone:
             self._arrived.set()
 
     def _hint_at_silence(self, block: Singles) -> None:
-        if self._zeros is None:
-            return
         self._zeros = 0 if block.any() else self._zeros + len(block)
-        if self._zeros > _SILENCE_HINT_S * self.rate_hz:
-            self._zeros = None
-            self.notices.append(
+        if not self._zeros:
+            self.silence_hint = ""
+        elif self._zeros > _SILENCE_HINT_S * self.rate_hz and not self.silence_hint:
+            self.silence_hint = (
                 f"{self.name} gives only silence; check that it is not muted and that "
                 f"{system.where_to_grant_the_microphone()}"
             )
+            self.notices.append(self.silence_hint)

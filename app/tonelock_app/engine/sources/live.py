@@ -1,11 +1,14 @@
 """The workers for sources without an end."""
 
+from functools import partial
+
 import numpy as np
 
 from tonelock.arrays import Floats
 from tonelock_app.engine.devices.listing import find_device
 from tonelock_app.engine.devices.microphone import Microphone
 from tonelock_app.engine.pipeline.pipeline import Output
+from tonelock_app.engine.sources.guide import RoundTrip
 from tonelock_app.engine.sources.recorder import Recorder
 from tonelock_app.engine.sources.worker import Controls, Worker
 from tonelock_app.engine.timeline.timeline import LiveTimeline
@@ -56,6 +59,7 @@ class MicWorker(LiveWorker):
         self._microphone: Microphone | None = microphone
         self._capturing = False
         self._is_default = is_default
+        self._round_trip = RoundTrip()
 
     @property
     def dropouts(self) -> int:
@@ -66,6 +70,11 @@ class MicWorker(LiveWorker):
     def delay_s(self) -> float:
         microphone = self._microphone
         return super().delay_s + (microphone.latency_s if microphone else 0.0)
+
+    @property
+    def warning(self) -> str:
+        microphone = self._microphone
+        return microphone.silence_hint if microphone else ""
 
     def reopen(self, *, rescan: bool = False) -> None:
         if self.recording:
@@ -87,7 +96,7 @@ class MicWorker(LiveWorker):
         self._store_unprocessed(self._read(SCREEN_BATCH_S))
 
     def _step(self) -> None:
-        heard = self._listening != "off" or not self._monitor.is_silent
+        heard = self._listening != "off" or self._controls.guide is not None or not self._monitor.is_silent
         if not heard:
             self.speaker.rest()
         self._pipeline.track_batch_s = 0.0 if self._listening == "tone" else SCREEN_BATCH_S
@@ -95,7 +104,20 @@ class MicWorker(LiveWorker):
             output = self._process(self._without_backlog(block))
             self.timeline.append(output)
             if heard:
-                self.speaker.follow(self._heard(output))
+                guide, times = self._controls.guide, partial(self._answered_at_s, output)
+                self.speaker.follow(self._monitor.guided(self._heard(output), guide, times))
+
+    def _answered_at_s(self, output: Output) -> Floats:
+        """For each sample that goes to the speaker now, the time on the timeline of what is sung to it."""
+        frames = len(output.input)
+        block_s = frames / self.rate_hz
+        assert self._microphone is not None
+        # An input's buffer is emptied as it fills, so sound waits there for about half of its length.
+        devices_s = self._microphone.latency_s / 2 + self.speaker.queued_s + self.speaker.latency_s
+        round_trip_s = (
+            self._round_trip.steadied(devices_s + block_s, block_s) + self._controls.extra_round_trip_s
+        )
+        return (output.start + np.arange(frames)) / self.rate_hz + round_trip_s
 
     def _read(self, gather_s: float) -> Floats:
         microphone = self._microphone

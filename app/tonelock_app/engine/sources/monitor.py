@@ -15,6 +15,7 @@ from tonelock_app.catalog import TONE_TAKER
 from tonelock_app.engine.pipeline.fade import Fade
 from tonelock_app.engine.pipeline.pipeline import Output
 from tonelock_app.engine.pipeline.stages import peak_of
+from tonelock_app.engine.sources.guide import Guide
 
 Listening: TypeAlias = Literal["off", "input", "enhanced", "removed", "tone", "alone"]
 LISTENING: tuple[Listening, ...] = get_args(Listening)
@@ -44,11 +45,13 @@ class Monitor:
         self._rate_hz = rate_hz
         self._oscillators: defaultdict[int, Oscillator] = defaultdict(lambda: Oscillator(rate_hz))
         self._notch: Processor[Floats] | None = None
+        self._guide: Guide | None = None
+        self._guide_fade, self._guide_tone = Fade(rate_hz, on=False), Oscillator(rate_hz)
 
     @property
     def is_silent(self) -> bool:
         """Whether everything has faded out."""
-        return all(fade.is_shut for fade in self._fades.values())
+        return self._guide_fade.is_shut and all(fade.is_shut for fade in self._fades.values())
 
     def mix(self, output: Output, listening: Listening, pitch_hz: Callable[[], Floats]) -> Floats:
         """The sound for the speaker, (frames, 1 or 2). `pitch_hz` is asked only if the tone is heard."""
@@ -68,6 +71,15 @@ class Monitor:
             if not fade.is_shut:
                 mix += sounds[choice]() if fade.is_open else sounds[choice]() * fade.gains(len(mix))
         return mix / self._full_scale
+
+    def guided(self, sound: Floats, guide: Guide | None, time_s: Callable[[], Floats]) -> Floats:
+        """`sound` with a guide, if there is one, at these times of the source."""
+        self._guide, self._guide_fade.on = guide or self._guide, guide is not None
+        if self._guide is None or self._guide_fade.is_shut:
+            return sound
+        times_s = time_s()
+        added = self._guide.samples(times_s) + self._guide_tone.play(self._guide.frequency_hz(times_s))
+        return sound + added[:, None] * self._guide_fade.gains(len(sound))
 
     def _tones(self, frequency_hz: Floats) -> Floats:
         lines = np.atleast_2d(frequency_hz.T)

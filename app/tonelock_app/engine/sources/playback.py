@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from tonelock.arrays import Floats
 from tonelock_app.catalog import Config
@@ -13,6 +14,9 @@ from tonelock_app.engine.sources.playhead import Playhead
 from tonelock_app.engine.sources.worker import IDLE_S, Controls, Worker
 from tonelock_app.engine.timeline.timeline import FileTimeline
 from tonelock_app.files.reader import AudioReader
+
+if TYPE_CHECKING:
+    from tonelock_app.engine.sources.tempo import Slower
 
 _SHORTEST_LOOP_S = 2 * FADE_S
 _TWO_WAY_MARGIN_S = 0.1  # so that the live result has faded in before the two-way one runs out
@@ -36,6 +40,8 @@ class FileWorker(Worker):
         self._seeks: deque[int] = deque()
         self._two_way: SoundResult | None = None
         self._two_way_fade = Fade(self.rate_hz, on=False)
+        self._slower: Slower | None = None
+        self.pause_at: int | None = None
 
     @property
     def stands_in(self) -> bool:
@@ -47,7 +53,10 @@ class FileWorker(Worker):
     def position(self) -> int:
         for target in reversed(self._seeks.copy()):
             return target
-        heard = self._playhead.frames_read - round(self.delay_s * self.rate_hz)
+        late = self.delay_s * self.rate_hz
+        if slower := self._slower:
+            late += slower.held_frames - (1 - slower.speed) * (late - self._pipeline.delay_samples)
+        heard = self._playhead.frames_read - round(late)
         return min(self._playhead.position_at(heard), self.timeline.length)
 
     def start(self) -> None:
@@ -60,6 +69,7 @@ class FileWorker(Worker):
 
     def seek(self, position: int) -> None:
         """Go to a position, playing or not."""
+        self.pause_at = None
         self._seeks.append(min(max(position, 0), self.timeline.length))
 
     def set_loop(self, loop: tuple[int, int] | None) -> None:
@@ -80,8 +90,16 @@ class FileWorker(Worker):
         may_end = self.playing and self.timeline.complete and not self._playhead.loop
         if may_end and self.position >= self.timeline.length:
             self.playing = False
+        pause_at, reached = self.pause_at, self._playhead.position - self._pipeline.delay_samples
+        if pause_at is not None and reached >= pause_at and not self._seeks:
+            self.playing, self.pause_at = False, None
+        if self._slower and (
+            self._slower.speed != self._controls.speed or (not self.playing and self._monitor.is_silent)
+        ):
+            self.speaker.write(self._slower.finish())
+            self._slower = None
         if frames := self._frames_due():
-            self._play(frames)
+            self._play(max(round(frames * self._controls.speed), 1))
 
     def _has_reached_playhead(self, sound: SoundResult) -> bool:
         return sound.is_final_until(self._playhead.position + round(_TWO_WAY_MARGIN_S * self.rate_hz))
@@ -116,4 +134,17 @@ class FileWorker(Worker):
             method = next(iter(self._controls.config.trackers), "")
             return self.timeline.track_at(method, positions - output.delay_samples).frequency_hz
 
-        self.speaker.write(self._monitor.mix(output, self._listening, pitch_hz))
+        def time_s() -> Floats:
+            return (positions - output.delay_samples) / self.rate_hz
+
+        sound = self._monitor.mix(output, self._listening, pitch_hz)
+        self.speaker.write(
+            self._slowed(self._monitor.guided(sound, self._controls.guide if self.playing else None, time_s))
+        )
+
+    def _slowed(self, sound: Floats) -> Floats:
+        if self._slower is None and self._controls.speed != 1:
+            from tonelock_app.engine.sources.tempo import Slower
+
+            self._slower = Slower(self.rate_hz, sound.shape[1], self._controls.speed)
+        return self._slower.process(sound) if self._slower else sound

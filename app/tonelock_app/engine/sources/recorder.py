@@ -17,6 +17,7 @@ from tonelock_app.engine.pipeline.batch import DEFAULT_HOP_S
 from tonelock_app.engine.timeline.timeline import LiveTimeline
 from tonelock_app.errors import Report, UserError, explain
 from tonelock_app.files.atomic import explaining_write_errors
+from tonelock_app.files.audio_writer import audio_writer
 from tonelock_app.files.exports import track_writer
 from tonelock_app.files.recording import RecordingWriter
 
@@ -108,6 +109,16 @@ class Recorder:
         return self._thread.is_alive()
 
     @property
+    def start(self) -> int:
+        """The position of the first sample."""
+        return self._take.start
+
+    @property
+    def paths(self) -> list[Path]:
+        """The files so far, the input first."""
+        return self._take.paths
+
+    @property
     def seconds(self) -> float:
         """How much is on disk."""
         return (self._take.position - self._take.start) / self._timeline.rate_hz
@@ -145,6 +156,19 @@ def save_history(
     finally:
         take.close()
     return take.paths
+
+
+def save_input(timeline: LiveTimeline, path: Path, progress: Progress) -> Path:
+    """Write only the input of a frozen timeline, whole or not at all."""
+    with audio_writer(path, timeline.rate_hz, timeline.channels, bits=24) as write:
+        for start in range(timeline.start, timeline.end, timeline.rate_hz):
+            progress((start - timeline.start) / (timeline.end - timeline.start))
+            write(
+                timeline.frames("input", start, min(start + timeline.rate_hz, timeline.end)).astype(
+                    np.float64
+                )
+            )
+    return path
 
 
 def _unused_stem(stem: Path) -> Path:

@@ -18,6 +18,8 @@ class Status:
     source : "", "file", "mic" or "generator"
     playing : bool
         False while paused, at the end of a file, and once the source is `lost`.
+    warning : str
+        A message that was given, for as long as it holds.
     compiling : str
         The labels of the methods that are being compiled or loaded, if any.
     compiled_share : float or None
@@ -42,6 +44,7 @@ class Status:
     channels: int = 0
     playing: bool = False
     lost: bool = False
+    warning: str = ""
     compiling: str = ""
     compiled_share: float | None = None
     standing_in: bool = False
@@ -70,6 +73,7 @@ def status_of(worker: Worker | None, controls: Controls) -> Status:
         channels=worker.channels,
         playing=worker.playing and not worker.lost,
         lost=worker.lost,
+        warning=worker.warning,
         compiling=warmup.compiling(),
         compiled_share=warmup.compiled_share(),
         standing_in=isinstance(worker, FileWorker) and worker.stands_in,

@@ -17,6 +17,7 @@ from tonelock_app.engine.devices.speaker import SilentSpeaker, Speaker
 from tonelock_app.engine.pipeline import warmup
 from tonelock_app.engine.pipeline.fade import FADE_S
 from tonelock_app.engine.pipeline.pipeline import Output, Pipeline
+from tonelock_app.engine.sources.guide import Guide
 from tonelock_app.engine.sources.monitor import Listening, Meters, Monitor
 from tonelock_app.engine.timeline.marked_noise import MarkedNoise
 from tonelock_app.engine.timeline.timeline import Timeline
@@ -39,6 +40,9 @@ class Controls:
     alone_hz: float = 0.0
     output_name: str | None = None
     noise: MarkedNoise | None = None
+    guide: Guide | None = None
+    extra_round_trip_s: float = 0.0  # beyond what the devices state
+    speed: float = 1.0
 
 
 @dataclass
@@ -81,6 +85,11 @@ class Worker(ABC):
     def dropouts(self) -> int:
         """How many times sound was lost on its way in or out."""
         return self._past_dropouts + self.speaker.dropouts
+
+    @property
+    def warning(self) -> str:
+        """A message that was given and still holds, if any."""
+        return ""
 
     @property
     def delay_s(self) -> float:
@@ -212,7 +221,7 @@ class Worker(ABC):
 
     def _tend_speaker(self) -> None:
         try:
-            if self._controls.listening != "off" and not self._speaker_tried:
+            if (self._controls.listening != "off" or self._controls.guide) and not self._speaker_tried:
                 self._speaker_tried = True
                 self.speaker = Speaker(self._controls.output_name, self.rate_hz, self._controls.latency_s)
             self.speaker.check()

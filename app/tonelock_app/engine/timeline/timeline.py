@@ -4,7 +4,7 @@ import copy
 import threading
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Literal, Self, TypeAlias
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from tonelock.processor import Track
 from tonelock.rows import first_row_from
 from tonelock.several.track import MultiTrack
 from tonelock_app.catalog import TRACKERS, line_name
+from tonelock_app.corrections import Corrections
 from tonelock_app.engine.pipeline.pipeline import Output
 from tonelock_app.engine.pipeline.rows import Rows, pick
 from tonelock_app.engine.timeline.stores import Ring, Spool
@@ -24,7 +25,6 @@ HISTORY_S = 65.0
 HARMONICS_KEPT = 12
 
 _HOP_S, _LONGEST_HOP = 0.002, 192  # rows come faster at the rates of bats, whose calls last a few ms
-_HARMONICS_EVERY = 25  # rows: they cost more than the rest, and only feed a meter
 _OVERWRITE_MARGIN_S = 5.0
 _PEAK_BIN = 512
 
@@ -48,6 +48,8 @@ class Timeline(ABC):
     length: int | None = None
     complete = True  # false while a file is still being decoded
 
+    _HARMONICS_EVERY: int  # rows
+
     def __init__(self, rate_hz: int, channels: int) -> None:
         self.rate_hz = rate_hz
         self.channels = channels
@@ -56,6 +58,7 @@ class Timeline(ABC):
         self._harmonics: dict[str, Ring | Spool] = {}
         self._sounds: dict[str, Ring | Spool] = {}  # each channel, and then their mix if there are several
         self._mono_column = -1
+        self._corrected: tuple[str, Corrections] = "", Corrections()
 
     @property
     def start(self) -> int:
@@ -91,13 +94,22 @@ class Timeline(ABC):
         )  # the same rows whatever the scroll position, so that the line does not shimmer
         store = self._tracks.get(method)
         rows = store.read(first, last)[::step] if store else np.zeros((0, 2), dtype=np.float32)
-        return Trace((first + step * np.arange(len(rows))) * self.hop_samples, rows[:, 0], rows[:, 1])
+        positions = (first + step * np.arange(len(rows))) * self.hop_samples
+        return Trace(positions, *self._patched(method, positions, rows[:, 0], rows[:, 1]))
+
+    def corrections_of(self, method: str) -> Corrections:
+        corrected, corrections = self._corrected
+        return corrections if method == corrected else Corrections()
+
+    def _patched(self, method: str, positions: Integers, *fields: Any) -> tuple[Any, ...]:
+        corrections = self.corrections_of(method)
+        return corrections.patched(positions / self.rate_hz, *fields) if corrections.patches else fields
 
     def track_at(self, method: str, positions: Integers) -> Track:
         """The newest row at each of some rising positions; with every line, if the method has several."""
         lines = list(TRACKERS[method].lines) if method in TRACKERS else [method]
         if len(lines) == 1:
-            return Track(*self._fields_at(method, positions, 2))
+            return Track(*self._patched(method, positions, *self._fields_at(method, positions, 2)))
         return MultiTrack(*np.stack([self._fields_at(line, positions, 4) for line in lines], axis=2))
 
     def _fields_at(self, name: str, positions: Integers, count: int) -> Floats:
@@ -111,8 +123,16 @@ class Timeline(ABC):
         """The amplitudes of the first `HARMONICS_KEPT` harmonics; 0 for those that are not tracked."""
         if method not in self._harmonics:
             return np.zeros(HARMONICS_KEPT, dtype=np.float32)
-        row = min(position, self.end_of(method) - 1) // (_HARMONICS_EVERY * self.hop_samples)
+        row = min(position, self.end_of(method) - 1) // (self._HARMONICS_EVERY * self.hop_samples)
         return self._harmonics[method].read(row, row + 1)[0]
+
+    def levels_db(self, method: str, positions: Integers) -> Floats:
+        """The level of those harmonics at some rising positions."""
+        rows = np.rint(positions / (self._HARMONICS_EVERY * self.hop_samples)).astype(np.int64)
+        if method not in self._harmonics or not len(rows):
+            return np.zeros(len(rows))
+        amplitudes = self._harmonics[method].read(int(rows[0]), int(rows[-1]) + 1).astype(np.float64)
+        return 10 * np.log10(np.sum(amplitudes**2, axis=1) + 1e-20)[rows - rows[0]]
 
     def overview(self, start: int, stop: int, columns: int) -> tuple[Singles, Singles]:
         """The lowest and the highest input sample in each of `columns` equal stretches."""
@@ -133,10 +153,10 @@ class Timeline(ABC):
             self._write_lines(method, row, np.stack([each[offset::step] for each in fields], axis=2))
             return
         self._write_fields(method, row, np.array((frequency_hz, track.confidence[offset::step])).T)
-        skipped = -row % _HARMONICS_EVERY
+        skipped = -row % self._HARMONICS_EVERY
         if skipped < len(frequency_hz):
-            picked = pick(track, slice(offset + skipped * step, None, _HARMONICS_EVERY * step))
-            self._write_harmonics(method, (row + skipped) // _HARMONICS_EVERY, picked)
+            picked = pick(track, slice(offset + skipped * step, None, self._HARMONICS_EVERY * step))
+            self._write_harmonics(method, (row + skipped) // self._HARMONICS_EVERY, picked)
 
     def _write_lines(self, method: str, row: int, fields: Floats) -> None:
         """Store (rows, lines, fields of a `MultiTrack`). The method's own track, the last, says how far."""
@@ -153,7 +173,9 @@ class Timeline(ABC):
         if (amplitudes := getattr(track, "amplitudes", None)) is None:
             return
         if method not in self._harmonics:
-            self._harmonics[method] = self._new_store(HARMONICS_KEPT, _HARMONICS_EVERY * self.hop_samples)
+            self._harmonics[method] = self._new_store(
+                HARMONICS_KEPT, self._HARMONICS_EVERY * self.hop_samples
+            )
         kept = np.zeros((len(amplitudes), HARMONICS_KEPT))
         kept[:, : amplitudes.shape[1]] = amplitudes[:, :HARMONICS_KEPT]
         self._harmonics[method].write(row, kept)
@@ -171,6 +193,8 @@ class Timeline(ABC):
 
 class LiveTimeline(Timeline):
     """The last `HISTORY_S` of a source that has no end. Every result is in up to the position `settled`."""
+
+    _HARMONICS_EVERY = 25  # they cost more than the rest
 
     def __init__(self, rate_hz: int, channels: int) -> None:
         super().__init__(rate_hz, channels)
@@ -225,6 +249,8 @@ class FileTimeline(Timeline):
 
     length: int
 
+    _HARMONICS_EVERY = 5  # their level tells repeated notes apart
+
     def __init__(self, rate_hz: int, channels: int, length: int) -> None:
         super().__init__(rate_hz, channels)
         self.length = length
@@ -247,6 +273,15 @@ class FileTimeline(Timeline):
         if bypass != self._unenhanced:
             self._unenhanced = bypass
             self._changed("enhanced", 0, self.end)
+
+    def correct(self, method: str, corrections: Corrections) -> None:
+        """From now on, read one method's track with `corrections`, and every other without."""
+        before, self._corrected = self._corrected, (method, corrections)
+        old, new = ({(name, patch) for patch in each.patches} for name, each in (before, self._corrected))
+        for name, patch in old ^ new:
+            self._changed(
+                name, round(patch.span.start_s * self.rate_hz), round(patch.span.end_s * self.rate_hz)
+            )
 
     def choose_channel(self, channel: int | None) -> None:
         """Show one channel, or with None the mix."""

@@ -27,14 +27,42 @@ class Vibrato(NamedTuple):
     depth_cents: float
 
 
+class _Swing(NamedTuple):
+    """A sine and a line fitted to a track, in cents from `reference_hz`."""
+
+    rate_hz: float
+    track_hz: Floats
+    reference_hz: float
+    basis: Floats
+    weights: np.ndarray
+
+
+def vibrato_of(frequency_hz: Floats, row_s: float) -> Vibrato | None:
+    """That of some rows of a track, by the track alone."""
+    swing = _fit_swing(frequency_hz, row_s)
+    return swing and Vibrato(swing.rate_hz, float(np.hypot(*swing.weights[2:])))
+
+
 def find_vibrato(timeline: Timeline, method: str, start: int, stop: int) -> tuple[float, Vibrato] | None:
     """The centre in Hz and the vibrato of a stretch, if a sine explains most of its track's movement."""
     trace, row_s = timeline.track(method, start, stop), timeline.hop_samples / timeline.rate_hz
-    pitched = trace.frequency_hz > 0
+    if not (swing := _fit_swing(trace.frequency_hz.astype(np.float64), row_s)):
+        return None
+    rate_hz, track_hz, reference_hz, basis, weights = swing
+    # A tracker overshoots a swing or falls short of it, most of all on a low note.
+    sound = timeline.sound("input", trace.position[0], trace.position[-1] + timeline.hop_samples)
+    if (measured := _fundamental_hz(sound, track_hz, row_s)) is not None:
+        rows, true_hz = measured
+        weights = np.linalg.lstsq(basis[rows], cents(true_hz, reference_hz))[0]
+    return float(reference_hz * 2 ** (weights[0] / 1200)), Vibrato(rate_hz, float(np.hypot(*weights[2:])))
+
+
+def _fit_swing(frequency_hz: Floats, row_s: float) -> _Swing | None:
+    pitched = frequency_hz > 0
     if pitched.sum() <= LEAST_PITCHED * len(pitched):
         return None
-    track_hz = np.interp(trace.position, trace.position[pitched], trace.frequency_hz[pitched])
-    reference_hz = np.median(track_hz)
+    track_hz = np.interp(np.arange(len(pitched)), np.flatnonzero(pitched), frequency_hz[pitched])
+    reference_hz = float(np.median(track_hz))
     offsets = cents(track_hz, reference_hz)
     if not (rate_hz := _strongest_rate_hz(offsets, row_s)):
         return None
@@ -51,12 +79,7 @@ def find_vibrato(timeline: Timeline, method: str, start: int, stop: int) -> tupl
         or swing_power < _LEAST_EXPLAINED * (swing_power + unexplained)
     ):
         return None
-    # A tracker overshoots a swing or falls short of it, most of all on a low note.
-    sound = timeline.sound("input", trace.position[0], trace.position[-1] + timeline.hop_samples)
-    if (measured := _fundamental_hz(sound, track_hz, row_s)) is not None:
-        rows, true_hz = measured
-        weights = np.linalg.lstsq(basis[rows], cents(true_hz, reference_hz))[0]
-    return float(reference_hz * 2 ** (weights[0] / 1200)), Vibrato(rate_hz, float(np.hypot(*weights[2:])))
+    return _Swing(rate_hz, track_hz, reference_hz, basis, weights)
 
 
 def _strongest_rate_hz(offsets: Floats, row_s: float) -> float:

@@ -42,7 +42,10 @@ class DeviceMenu(QMenu):
         return self._session.engine.present_name(self.input_name, "input")
 
     def set_input(self, name: str | None) -> None:
+        other = self.input_name != name and self._session.status.source == "mic"
         if self._open_microphone(name):
+            if other:  # a channel belongs to the device that it was chosen on
+                self._session.configure(replace(self._session.config, channel=None))
             self.input_name = name if name in (None, "default") else self._session.status.name
 
     def set_output(self, name: str | None) -> None:

@@ -50,7 +50,7 @@ class Experiments:
             return partial(session.open_file, session.file)
         if session.is_live:
             return (sources.microphone if session.status.source == "mic" else sources.generator).trigger
-        return partial(sources.open_demo, next(iter(DEMOS)), keep_settings=True)
+        return partial(sources.open_demo, next(iter(DEMOS)))
 
     def _show_state(self) -> None:
         for needs_experiment in (self.restart, self.leave):

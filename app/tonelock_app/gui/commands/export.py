@@ -38,10 +38,9 @@ class Export:
     def _ask(self) -> None:
         session = self._session
         dialog = self._dialog = self._dialog or ExportDialog(self._window, session)
-        was_following = session.is_live and session.is_moving
-        if was_following:
-            session.set_moving(False)  # what is exported is what was there when the user asked
-        if dialog.ask():
+        with session.held_still():  # what is exported is what was there when the user asked
+            if not dialog.ask():
+                return
             kind = KINDS[dialog.chosen]
             if path := ask_for_new_file(
                 self._window, "Export", self._suggestion(kind.ending), f"{kind.label} (*{kind.suffix})"
@@ -49,8 +48,6 @@ class Export:
                 self._folder = path.parent
                 with session.reporting():
                     self._write(path, dialog)
-        if was_following:
-            session.set_moving(True)
 
     def _suggestion(self, ending: str) -> Path:
         file = self._session.file
@@ -77,6 +74,7 @@ class Export:
                 dialog.chosen,
                 stretch=stretch,
                 timeline=session.snapshot,
+                keep_time=stretch is not None and not dialog.from_zero.isChecked(),
                 harmonics=dialog.harmonics.isChecked(),
                 a4_hz=session.tuning.a4_hz,
             )

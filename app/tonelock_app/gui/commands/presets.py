@@ -26,6 +26,7 @@ class Presets:
         self._session = session
         self._paths: list[Path | None] = []
         self._effects: list[object] = []
+        self._built_in = [preset.path for preset in list_presets() if preset.built_in]
         self.list = QComboBox(placeholderText="Custom", maxVisibleItems=20, minimumContentsLength=8)
         self.list.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         describe(self.list, "Preset", "Trackers, enhancers and settings that suit one kind of sound.")
@@ -65,10 +66,15 @@ class Presets:
         """Take on the preset in a file, or with None the defaults."""
         with self._session.reporting():
             config = load_preset(path) if path else Config()
+            if path in self._built_in:  # its ranges for other trackers would lie in wait, unseen
+                config = replace(
+                    config,
+                    settings={name: each for name, each in config.settings.items() if name in config.methods},
+                )
             if path in self._paths:
                 self._effects[self._paths.index(path)] = _effect(config)  # it may have been edited since
             channel = self._session.config.channel if config.channel is None else config.channel
-            self._session.configure(replace(config, channel=channel))
+            self._session.configure(replace(config, channel=channel), whole=True)
         self._show_match()
 
     def _save(self) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QMenu, QWidget
 
 from tonelock_app.catalog import Config
+from tonelock_app.files.sessions import SUFFIX
 from tonelock_app.gui.commands.action import action
 from tonelock_app.gui.commands.devices import DeviceMenu
 from tonelock_app.gui.dialogs.questions import ask_for_sound
@@ -26,17 +27,18 @@ class Sources:
         self._window = window
         self._session = session
         self.recent: list[str] = []
+        self.openers: dict[str, Callable[[Path], object]] = {}  # by suffix
         make = partial(action, window)
         self.microphone = make(
             "&Microphone",
             "Listen to the microphone",
-            self._open_usual_microphone,
+            self.listen_to_microphone,
             keys="M",
             icon="microphone",
             checkable=True,
         )
         self.open = make(
-            "&Open…", "Open a sound or video file", self._ask_for_file, keys="Ctrl+O", icon="open"
+            "&Open…", "Open a sound, a video or a session", self._ask_for_file, keys="Ctrl+O", icon="open"
         )
         self.generator = make(
             "&Generator",
@@ -58,16 +60,23 @@ class Sources:
         self.device_menu = DeviceMenu(window, session, self.open_microphone, self.rescan)
         session.source_changed.connect(self._show_state)
 
-    def open_file(self, path: Path) -> None:
-        if self._session.open_file(path):
-            name = str(path.resolve())
-            self.recent = [name, *(other for other in self.recent if other != name)][:_MOST_RECENT]
+    def open_file(self, path: Path, config: Config | None = None) -> bool:
+        """Open a sound, or hand any other file to its opener. A `config` lasts as long as the sound."""
+        if opener := self.openers.get(path.suffix.lower()):
+            return bool(opener(path))
+        if opened := self._session.open_file(path, config):
+            self.remember(path)
+        return opened
 
-    def open_demo(self, name: str, *, keep_settings: bool = False) -> None:
+    def remember(self, path: Path) -> None:
+        name = str(path.resolve())
+        self.recent = [name, *(other for other in self.recent if other != name)][:_MOST_RECENT]
+
+    def open_demo(self, name: str, config: Config | None = None) -> None:
         """Play a demo in a loop, and say what to try. The methods that suit it last until it is closed."""
         demo = DEMOS[name]
         suited = Config(trackers=demo.trackers, enhancers=demo.enhancers, settings=demo.settings)
-        if self._session.open_file(demo.path, None if keep_settings else suited):
+        if self._session.open_file(demo.path, config or suited):
             self._session.set_looping(True)
             self._session.advised.emit(f"Demo: {demo.help} {_WHAT_NEXT}")
 
@@ -76,13 +85,14 @@ class Sources:
         self._show_state()
         return opened
 
-    def _open_usual_microphone(self) -> None:
+    def listen_to_microphone(self) -> bool:
+        """Open the usual microphone, or go back to following it; say whether it is now followed."""
         status = self._session.status
-        if status.source == "mic" and not status.lost:
-            self._session.set_moving(True)
-            self._show_state()
-        else:
-            self.open_microphone(self.device_menu.usual_input)
+        if status.source != "mic" or status.lost:
+            return self.open_microphone(self.device_menu.usual_input)
+        self._session.set_moving(True)
+        self._show_state()
+        return self._session.is_moving
 
     def _generate(self) -> None:
         if self._session.status.source != "generator":
@@ -90,7 +100,9 @@ class Sources:
         self._show_state()
 
     def _ask_for_file(self) -> None:
-        if path := ask_for_sound(self._window, "Open", self.folder):
+        if path := ask_for_sound(
+            self._window, "Open", self.folder, "Sound, video and sessions", f"*{SUFFIX}"
+        ):
             self.open_file(path)
 
     @property

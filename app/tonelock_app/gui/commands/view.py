@@ -12,6 +12,7 @@ from tonelock_app.gui.plots.area import PlotArea
 from tonelock_app.gui.session import Session
 
 _ZOOM = 1.6
+_WINDOWS_MS = (0, 5, 10, 20, 40, 80, 160, 320)
 _TRACKER_KEYS = "123456789"
 _SCALES = {
     "log": "Give every octave the same height",
@@ -55,6 +56,19 @@ class View:
             make("&Brighter", "Show fainter sound", partial(plots.shades.deepen, 1), keys="]"),
             make("&Darker", "Hide faint sound", partial(plots.shades.deepen, -1), keys="["),
         ]
+        self.windows = {
+            window_ms: make(
+                f"{window_ms} ms" if window_ms else "To suit the zoom",
+                "A short window parts clicks and pulses, and a long one parts harmonics",
+                partial(plots.shades.set_window, window_ms / 1000 or None),
+                checkable=True,
+            )
+            for window_ms in _WINDOWS_MS
+        }
+        lengths = QActionGroup(window)
+        for choice in self.windows.values():
+            lengths.addAction(choice)
+        self.windows[0].setChecked(True)
         self.scales = {
             scale: make(scale.capitalize(), help_text, partial(self._set_scale, scale), checkable=True)
             for scale, help_text in _SCALES.items()

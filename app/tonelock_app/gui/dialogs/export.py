@@ -46,6 +46,9 @@ class ExportDialog(QDialog):
         self.harmonics.setToolTip("More columns in the table of a tracker that has harmonics.")
         self.only_selection = QCheckBox("Only the selection")
         self.only_selection.setToolTip("Leave out the rest of the sound.")
+        self.from_zero = QCheckBox("With its times counted from 0, as in its exported sound")
+        self.from_zero.setToolTip("Otherwise a selection's track keeps the times that it has in the whole.")
+        self.only_selection.toggled.connect(self._show_options)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel, self)
         self.go = buttons.addButton("Export…", QDialogButtonBox.ButtonRole.AcceptRole)
         self.go.setDefault(True)
@@ -58,7 +61,13 @@ class ExportDialog(QDialog):
             choices = [self.choices[name] for name, kind in KINDS.items() if kind.content == content]
             groups.append(column(row(label(heading, "heading"), None, *extras), *choices))
         self.setLayout(
-            column(*groups, column(self.harmonics, self.only_selection), buttons, margin=18, spacing=16)
+            column(
+                *groups,
+                column(self.harmonics, self.only_selection, self.from_zero),
+                buttons,
+                margin=18,
+                spacing=16,
+            )
         )
         for name, choice in self.choices.items():
             choice.setToolTip(f"Write NAME{KINDS[name].ending}.")
@@ -102,6 +111,7 @@ class ExportDialog(QDialog):
         for option, applies in (
             (self.harmonics, self.chosen == "csv" and tracker is not None and tracker.has_harmonics),
             (self.only_selection, content != "picture" and self._session.selection is not None),
+            (self.from_zero, content == "track" and self.only_selection.isChecked()),
         ):
             option.setEnabled(applies)
             option.setChecked(option.isChecked() and applies)

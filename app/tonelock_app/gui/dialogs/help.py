@@ -11,6 +11,7 @@ _MOUSE = {
     "Click": "Go to that time",
     "Drag": "Pan",
     "Shift+drag": "Select",
+    "Ctrl+drag": "While correcting: track again in a box",
     "Drag on the waveform": "Select and loop",
     "Wheel": "Zoom in time",
     "Ctrl+wheel": "Zoom in frequency",

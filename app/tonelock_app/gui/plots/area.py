@@ -10,9 +10,12 @@ from tonelock_app.catalog import ENHANCERS
 from tonelock_app.gui import theme
 from tonelock_app.gui.laboratory import Laboratory
 from tonelock_app.gui.meters import Meter
+from tonelock_app.gui.notes import Notes
 from tonelock_app.gui.plots.echo_path import EchoPath
 from tonelock_app.gui.plots.figures import Figures
+from tonelock_app.gui.plots.limits import InputLimits, learned_noise
 from tonelock_app.gui.plots.navigator import Navigator
+from tonelock_app.gui.plots.note_tiles import NoteTiles
 from tonelock_app.gui.plots.overview import Overview
 from tonelock_app.gui.plots.pane import Pane
 from tonelock_app.gui.plots.plot import LEFT_WIDTH_PX, RIGHT_WIDTH_PX
@@ -39,9 +42,9 @@ _GESTURES = (
 class PlotArea(QWidget):
     """Keeps every plot up to date, within a fixed share of each frame."""
 
-    def __init__(self, session: Session, laboratory: Laboratory) -> None:
+    def __init__(self, session: Session, laboratory: Laboratory, notes: Notes) -> None:
         super().__init__()
-        self._session = session
+        self._session, self._notes = session, notes
         self.shades = Shades()
         self.input = Pane(session, self.shades, "input")
         self.view_box = self.input.box  # which the other plots follow
@@ -49,6 +52,8 @@ class PlotArea(QWidget):
         self.output.box.follow(self.view_box)
         self.navigator = Navigator(session, self.view_box)
         self.tracks = Tracks(session, self.view_box)
+        self.blocks = NoteTiles(session, notes, self.view_box)
+        self.limits, self.learned_noise = InputLimits(session), learned_noise(session)
         self.overview = Overview(session, self.view_box)
         for pane, name in ((self.input, "Input spectrogram"), (self.output, "Enhanced spectrogram")):
             pane.setAccessibleName(name)
@@ -71,10 +76,12 @@ class PlotArea(QWidget):
         )
 
         self.splitter = QSplitter(Qt.Orientation.Vertical, handleWidth=2, childrenCollapsible=False)
-        self._legend = row(label("INPUT", "heading"), self.tracks, None, spacing=12)
+        self._legend = row(label("INPUT", "heading"), self.tracks, self.limits, None, spacing=12)
         self._legend_and_tools = row(self._legend, self.tools, spacing=2)
         self.splitter.addWidget(_captioned(self.input, self._legend_and_tools))
-        self.output_box = _captioned(self.output, self._output_heading, self._chain, self.removed)
+        self.output_box = _captioned(
+            self.output, self._output_heading, self._chain, self.learned_noise, self.removed
+        )
         self.splitter.addWidget(self.output_box)
         self.echo_path = EchoPath(session, self.view_box)
         self.echo_tools = row()
@@ -99,6 +106,7 @@ class PlotArea(QWidget):
         self.spectrum_box.hide()
         self._with_figures.addWidget(self.spectrum_box)
         self._with_figures.setSizes([3500, 6500, 1700])
+        notes.page_changed.connect(self._share_room)
         self._wants_output = True
         layout = column(
             self._with_figures,
@@ -126,8 +134,15 @@ class PlotArea(QWidget):
         """Whether nothing waits to be drawn."""
         panes = [pane for pane in (self.input, self.output) if pane.isVisible()]
         rings = [*(pane.spectrogram for pane in panes), *self.tracks.drawn.values()]
+        rings += [self.blocks] * bool(self.blocks.blocks)
         rings += [self.overview.wave] * self.overview.isVisible()
         return all(ring.finished for ring in rings)
+
+    def add_notes_panel(self, panel: QWidget) -> None:
+        """Put it under the plots, where it takes the lower one's place."""
+        self._with_figures.addWidget(panel)
+        self._with_figures.setSizes([3500, 6500, 1700, 1])
+        self._with_figures.setStretchFactor(0, 1)
 
     def show_echo_path(self, report: "EchoReport") -> None:
         """Add the picture of a loudspeaker's path, until the source changes."""
@@ -147,7 +162,9 @@ class PlotArea(QWidget):
     def _share_room(self) -> None:
         """The laboratory's figures take the lower plot's place; with no enhancer, so does the spectrum."""
         is_idle = not (self.spectrum_box.isHidden() or self._session.config.enhancers)
-        self.output_box.setVisible(self._wants_output and not (self._session.specimen or is_idle))
+        self.output_box.setVisible(
+            self._wants_output and not (self._session.specimen or is_idle or self._notes.page)
+        )
 
     def _offer_tones(self) -> None:
         wanted = self._session.several(tones=True) is not None
@@ -173,20 +190,27 @@ class PlotArea(QWidget):
         if timeline is None or self.window().isMinimized():
             return
         deadline = time.perf_counter() + _DRAWING_S
+        looks_ahead = self.navigator.looks_ahead = (
+            session.is_live and session.is_moving and self._notes.compares
+        )
         self.navigator.follow()
         for what, start, stop in timeline.changes():
             self._redraw(what, start / timeline.rate_hz, stop / timeline.rate_hz)
         self.output.show_sound("removed" if session.engine.listening == "removed" else "enhanced")
         self.tracks.refresh(self.devicePixelRatioF())
         playhead_s = None if session.is_live and session.is_moving else session.position_s
+        self.blocks.catch_up(self.devicePixelRatioF())
         for plot in self._shown():
             plot.refresh(deadline)
-            plot.show_playhead(playhead_s)
+            plot.show_playhead(self.navigator.now_s if looks_ahead and plot is self.input else playhead_s)
 
     def _redraw(self, what: str, start_s: float, stop_s: float) -> None:
         if what in ("input", "enhanced"):
-            spectrogram = (self.input if what == "input" else self.output).spectrogram
-            spectrogram.invalidate(start_s - spectrogram.reach_s, stop_s + spectrogram.reach_s)
+            for pane in (self.input, self.output):
+                if pane.sound in (what, "removed"):
+                    pane.spectrogram.invalidate(
+                        start_s - pane.spectrogram.reach_s, stop_s + pane.spectrogram.reach_s
+                    )
             if what == "input":
                 self.overview.wave.invalidate(start_s, stop_s)
         else:

@@ -12,6 +12,7 @@ from tonelock_app.gui.session import Session
 _LIVE_SPAN_S = 8.0
 _LONGEST_OPENING_S = 30.0
 _LEAD_IN = 0.05  # of the view, kept before the playhead when the page turns
+_AHEAD = 0.5  # of the view
 _MOST_LEAD_S = 0.04
 _GLIDE_SPEED = 0.98  # a little slow, so that the edge keeps coming back to the newest sound
 _FIT_MARGIN = 2 ** (2 / 12)
@@ -25,6 +26,7 @@ class Navigator(QObject):
         self._session = session
         self._view = view
         self._position_s = 0.0
+        self.looks_ahead = False  # whether a live view keeps room for what is to come
         self._edge_s = self._edge_moved_at = 0.0
         self._focus: tuple[int, int] | None = None
         session.source_changed.connect(self._start_over)
@@ -37,7 +39,11 @@ class Navigator(QObject):
             return
         position_s = session.position_s
         gliding = session.is_live and session.is_moving
-        last_s = self._glide_to(position_s) if gliding else session.last_s
+        last_s = (
+            self._glide_to(position_s) + self.looks_ahead * _AHEAD * view.span_s
+            if gliding
+            else session.last_s
+        )
         view.limit_time(timeline.start / timeline.rate_hz, max(last_s, _LIVE_SPAN_S * session.is_live))
         if gliding:
             view.show_time(last_s - view.span_s)
@@ -48,6 +54,11 @@ class Navigator(QObject):
                 self._focus = shown
                 session.engine.focus(*shown)
         self._position_s = position_s
+
+    @property
+    def now_s(self) -> float:
+        """Where the playhead of a live view that `looks_ahead` stands still."""
+        return self._edge_s
 
     def _glide_to(self, newest_s: float) -> float:
         """The time of the right edge. It moves by the clock, since the sound comes in bursts."""
@@ -83,8 +94,11 @@ class Navigator(QObject):
             frequency_hz = np.concatenate(lines)
             if frequency_hz.any():
                 low_hz, high_hz = np.percentile(frequency_hz[frequency_hz > 0], [2, 98]).tolist()
-                view.show_frequencies(low_hz / _FIT_MARGIN, high_hz * _FIT_MARGIN)
+                self.show_between(low_hz, high_hz)
                 return
+
+    def show_between(self, low_hz: float, high_hz: float) -> None:
+        self._view.show_frequencies(low_hz / _FIT_MARGIN, high_hz * _FIT_MARGIN)
 
     def _start_over(self) -> None:
         view, session = self._view, self._session

@@ -1,8 +1,9 @@
 """The view box of a spectrogram, with frequency from bottom to top."""
 
 import math
+from typing import Any
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 
 from tonelock.spectrogram import FrequencyAxis
 from tonelock_app.gui.plots.time_box import TimeBox
@@ -20,11 +21,15 @@ class SoundBox(TimeBox):
     """Its y is in hertz on the linear scale, and in octaves on the other two."""
 
     rescaled = Signal()
+    picked = Signal(float, float)  # a time and a frequency, after `clicked`
+    boxed = Signal(tuple, tuple)  # two times and two frequencies, both rising
 
     def __init__(self) -> None:
         super().__init__(upright=True)
         self.frequency_scale = SCALES[0]
         self._ceiling_hz = 24_000.0
+        self.takes_boxes = False  # drawn with Ctrl, or without while `awaits_box`
+        self.awaits_box = self._boxing = False
         self.setYRange(*map(self.to_y, _USUAL_HZ))
 
     @property
@@ -46,6 +51,29 @@ class SoundBox(TimeBox):
     def follow(self, leader: TimeBox) -> None:
         super().follow(leader)
         leader.rescaled.connect(lambda: setattr(self, "frequency_scale", leader.frequency_scale))
+
+    def mouseClickEvent(self, event: Any) -> None:
+        super().mouseClickEvent(event)
+        if event.isAccepted():
+            at = self.mapSceneToView(event.scenePos())
+            self.picked.emit(at.x(), self.to_hz(at.y()))
+
+    def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
+        if event.isStart():
+            asked = self.awaits_box or event.modifiers() == Qt.KeyboardModifier.ControlModifier
+            self._boxing = (
+                self.takes_boxes and asked and axis is None and event.button() == Qt.MouseButton.LeftButton
+            )
+        if not self._boxing:
+            super().mouseDragEvent(event, axis)
+            return
+        event.accept()
+        self.updateScaleBox(event.buttonDownPos(), event.pos())
+        if event.isFinish():
+            self.rbScaleBox.hide()
+            corners = [self.mapSceneToView(at) for at in (event.buttonDownScenePos(), event.scenePos())]
+            times_s, heights = sorted(at.x() for at in corners), sorted(at.y() for at in corners)
+            self.boxed.emit(tuple(times_s), tuple(map(self.to_hz, heights)))
 
     def to_y(self, frequency_hz: float) -> float:
         return frequency_hz if self._is_linear else math.log2(max(frequency_hz, _LOWEST_HZ))

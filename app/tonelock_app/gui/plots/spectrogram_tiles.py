@@ -23,7 +23,7 @@ _BRIGHTEST = 0.93  # the map ends in a white on which no track would show
 
 
 class Shades(QObject):
-    """The colour of each level, shared by the spectrograms. It exposes for the loudest sound so far."""
+    """What the spectrograms share: the window's length, and colours exposed for the loudest sound so far."""
 
     changed = Signal()
 
@@ -31,6 +31,7 @@ class Shades(QObject):
         super().__init__()
         self.reset(1.0)
         self.depth_db = _USUAL_DEPTH_DB
+        self.window_s: float | None = None
         self._colours = pg.colormap.get("magma").map(_BRIGHTEST * np.linspace(0, 1, 256) ** _GAMMA)
 
     def reset(self, full_scale: float) -> None:
@@ -46,6 +47,11 @@ class Shades(QObject):
     def deepen(self, steps: int) -> None:
         """Show fainter sound, or with negative `steps` hide it."""
         self.depth_db = min(max(self.depth_db + steps * _STEP_DB, 24.0), 120.0)
+        self.changed.emit()
+
+    def set_window(self, window_s: float | None) -> None:
+        """With None, each row takes the length that suits the zoom."""
+        self.window_s = window_s
         self.changed.emit()
 
     def of(self, levels_db: Singles) -> NDArray[np.uint8]:
@@ -74,7 +80,7 @@ class SpectrogramTiles(TileRing):
     @property
     def reach_s(self) -> float:
         """How far to either side of a column the sound matters."""
-        return _analysis(self.rate_hz, self.grid, self._box.axis).reach / self.rate_hz
+        return self._analysis.reach / self.rate_hz
 
     def end_at(self, stop_s: float) -> None:
         """Leave the columns from `stop_s` on empty."""
@@ -86,6 +92,10 @@ class SpectrogramTiles(TileRing):
         """The level that the picture shows at a point."""
         row = int(np.clip(self.grid.rows * self._box.axis.height(frequency_hz), 0, self.grid.rows - 1))
         return float(self._levels_db(math.floor(time_s / self.grid.hop_s), 1)[row, 0])
+
+    @property
+    def _analysis(self) -> Spectrogram:
+        return _analysis(self.rate_hz, self.grid, self._box.axis, self._shades.window_s)
 
     def _new_tile(self) -> pg.ImageItem:
         blank = np.zeros((self.grid.rows, self.TILE_COLUMNS, 4), dtype=np.uint8)
@@ -106,7 +116,7 @@ class SpectrogramTiles(TileRing):
         tile.update(columns.start, 0, len(columns), self.grid.rows)
 
     def _levels_db(self, first: int, count: int) -> Singles:
-        analysis = _analysis(self.rate_hz, self.grid, self._box.axis)
+        analysis = self._analysis
         reach = analysis.reach
         centres = np.round((first + 0.5 + np.arange(count)) * self.grid.hop_s * self.rate_hz).astype(int)
         if self.grid.hop_s < 2 * self.reach_s:
@@ -118,5 +128,5 @@ class SpectrogramTiles(TileRing):
 
 
 @lru_cache(maxsize=4)
-def _analysis(rate_hz: float, grid: Grid, axis: FrequencyAxis) -> Spectrogram:
-    return Spectrogram(rate_hz, axis, rows=grid.rows, hop_s=grid.hop_s)
+def _analysis(rate_hz: float, grid: Grid, axis: FrequencyAxis, window_s: float | None) -> Spectrogram:
+    return Spectrogram(rate_hz, axis, rows=grid.rows, hop_s=grid.hop_s, window_s=window_s)

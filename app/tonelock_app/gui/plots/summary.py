@@ -15,8 +15,9 @@ if TYPE_CHECKING:
 
 _HINTS = {
     "file": "Click to seek  ·  Drag on the waveform to loop and measure  ·  Wheel to zoom  ·  C to compare",
-    "live": "Space freezes the picture, to look back through the last minute  ·  Ctrl+S saves that minute",
-    "frozen": "Drag to look back  ·  Shift+drag to measure  ·  Ctrl+S saves this minute  ·  Space goes on",
+    "mic": "Space freezes the last minute as a take  ·  Ctrl+S saves that minute  ·  T to practise",
+    "frozen": "Drag to look back  ·  Shift+drag to measure  ·  Space saves and plays the take  ·  M goes on",
+    "generator": "Space freezes the picture and lets it go on  ·  Shift+drag to measure",
 }
 
 
@@ -40,15 +41,20 @@ class Summary(QLabel):
         session, timeline, selection = self._session, self._session.timeline, self._session.selection
         if timeline is None or selection is None:
             self._measured = self._job = None
-            self._show(
-                _HINTS["file" if not session.is_live else "live" if session.is_moving else "frozen"], "muted"
-            )
+            kind = session.status.source
+            self._show(_HINTS.get("frozen" if kind == "mic" and not session.is_moving else kind, ""), "muted")
         elif self._job:
             if self._job.done:
                 result, self._job = self._job.result, None
                 self._show(_in_words(result, session.tuning) if result else "", "")
         elif (
-            wanted := (selection, session.config, session.tuning, int(10 * session.status.progress))
+            wanted := (
+                selection,
+                timeline.corrections_of(session.tracker),
+                session.config,
+                session.tuning,
+                int(10 * session.status.progress),
+            )
         ) != self._measured:
             self._measured = wanted
             self._job = jobs.Job(lambda _: readings.statistics(timeline, session.tracker, *selection))
