@@ -163,6 +163,7 @@ def _place(file: Path, session: Path) -> dict[str, str]:
 def _found(place: dict[str, str], session: Path, wanted: str = "") -> Path:
     """Of the places where it may be, one with the `wanted` fingerprint, or else one where there is a file."""
     absolute = Path(place["absolute_path"])
-    places = [session.parent / place.get("path", absolute), session.with_name(absolute.name), absolute]
+    beside = Path(os.path.normpath(session.parent / place.get("path", absolute)))
+    places = [beside, session.with_name(absolute.name), absolute]
     present = [each for each in places if os.path.isfile(each)] or places  # noqa: PTH113 (it never raises)
     return next((each for each in present if wanted and fingerprint(each) == wanted), present[0])

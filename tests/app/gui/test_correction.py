@@ -105,7 +105,8 @@ def test_notes_are_split_joined_and_deleted(window, take, tmp_path):
     select(window, 2.1, 3.4)
     ui.key(window, Key.Key_J)
     assert names(window) == ["A3", "A3", "C4", "E4", "D4"]
-    ui.key(window, Key.Key_Comma)
+    for _ in range(2):
+        ui.key(window, Key.Key_Comma)
     ui.key(window, Key.Key_Delete)
     window.session.change_setting("harmonic", "response", 0.9)
     assert names(window) == ["A3", "A3", "E4", "D4"]

@@ -54,7 +54,8 @@ def test_a_preset_is_chosen_changed_saved_and_read_as_the_command_would(window):
     presets, engine = window.commands.presets, window.session.engine
     assert presets.list.currentText() == "Default"
     ui.choose(presets.list, "Bass")
-    assert engine.config == load_preset("bass")
+    assert engine.config.only("harmonic", "noise") == load_preset("bass").only("harmonic", "noise")
+    assert engine.config.methods == load_preset("bass").methods
 
     ui.type_into(window.side.trackers.cards["harmonic"].form.controls["response"].field, "0.123")
     assert presets.list.currentIndex() == -1

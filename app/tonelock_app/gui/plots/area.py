@@ -105,7 +105,6 @@ class PlotArea(QWidget):
         self.spectrum_box = _captioned(both, label("SPECTRUM", "heading"), QWidget(), self.spectrum_tools)
         self.spectrum_box.hide()
         self._with_figures.addWidget(self.spectrum_box)
-        self._with_figures.setSizes([3500, 6500, 1700])
         notes.page_changed.connect(self._share_room)
         self._wants_output = True
         layout = column(
@@ -141,8 +140,7 @@ class PlotArea(QWidget):
     def add_notes_panel(self, panel: QWidget) -> None:
         """Put it under the plots, where it takes the lower one's place."""
         self._with_figures.addWidget(panel)
-        self._with_figures.setSizes([3500, 6500, 1700, 1])
-        self._with_figures.setStretchFactor(0, 1)
+        self._with_figures.setSizes([3500, 6500, 1700, 1500])
 
     def show_echo_path(self, report: "EchoReport") -> None:
         """Add the picture of a loudspeaker's path, until the source changes."""

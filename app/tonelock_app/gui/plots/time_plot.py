@@ -1,5 +1,8 @@
 """What the plots over time have in common: a playhead and a selection."""
 
+from collections.abc import Callable
+from typing import Any
+
 import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 
@@ -24,6 +27,7 @@ class TimePlot(Plot):
             edge.setMovable(True)
             edge.setHoverPen(self.line_pen(theme.TEXT))
             edge.setCursor(Qt.CursorShape.SizeHorCursor)
+            edge.hoverEvent, edge.mouseDragEvent = map(_without_keys, (edge.hoverEvent, edge.mouseDragEvent))
         self.playhead = pg.InfiniteLine(pen=self.line_pen(theme.TEXT))
         self._add_mark(self.playhead)
         box.clicked.connect(session.seek)
@@ -69,6 +73,17 @@ class TimePlot(Plot):
     def _hold_live_picture(self) -> None:
         if self._session.is_live and self._session.is_moving:
             self._session.set_moving(False)
+
+
+def _without_keys(handle: Callable[[Any], None]) -> Callable[[Any], None]:
+    """A drag with Shift or Ctrl is the box's, also where it starts on an edge of the selection."""
+
+    def plainly(event: Any) -> None:
+        begins = not event.isExit() if hasattr(event, "isExit") else event.isStart()
+        if not (begins and event.modifiers()):
+            handle(event)
+
+    return plainly
 
 
 def show_stretch(stretch: pg.LinearRegionItem, times_s: tuple[float, float] | None) -> None:
