@@ -48,8 +48,13 @@ def _has_screen() -> bool:
 
 
 def _open_window(
-    file: Path | None, mic: bool, device: str | None, config: "Config | None", latency_ms: float | None = None
+    file: Path | None,
+    mic: bool,
+    device: str | None,
+    config: "Config | None",
+    latency_ms: float | None = None,
+    stream: int | None = None,
 ) -> int:
     from tonelock_app.gui.launch import open_window  # Qt is slow to load, and commands need none of it
 
-    return open_window(file, mic=mic, device=device, config=config, latency_ms=latency_ms)
+    return open_window(file, mic=mic, device=device, config=config, latency_ms=latency_ms, stream=stream)

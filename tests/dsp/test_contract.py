@@ -1,19 +1,23 @@
 """The one contract, over every processor that the library exports."""
 
+import copy
 import dataclasses
+import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
-from scipy.signal import correlate
+from scipy.signal import butter, correlate, firwin, sosfilt
 
 import tonelock
+from support.broken_processors import BROKEN, Fader
 from tonelock import MultiTrack, Processor, Track
 from tonelock.notes import cents
 from tonelock.signals import add_noise, harmonic_tone, level_db, steps
 
-RATE_HZ = 16000
+RATE_HZ, NOTE_HZ = 16000, 640.0
+GATES = ("min_confidence",)  # whose very job is to end a track
 
 PROCESSORS = [
     each
@@ -88,28 +92,57 @@ def test_setting_the_same_values_changes_nothing(kind):
     np.testing.assert_allclose(outputs(processor.process(sound[9000:])), expected, rtol=1e-5, atol=1e-5)
 
 
+def turns_of(setting):
+    """As far as a user can turn it. A range is closed in on the note, or moved away from it to its end."""
+    if isinstance(setting.default, bool | str):
+        return setting.choices or (False, True)
+    ranges = {"fmin_hz": (setting.low, 0.8 * NOTE_HZ), "fmax_hz": (1.25 * NOTE_HZ, setting.high)}
+    ends = ranges.get(setting.name, (setting.low, setting.high))
+    return [type(setting.default)(each) for each in (*ends, *[NOTE_HZ] * setting.name.startswith("tone_"))]
+
+
+def low_sounds(samples):
+    """A note over hum and rumble, so that each enhancer has something to remove, and nothing above 2 kHz."""
+    rumble = sosfilt(butter(12, 900, fs=RATE_HZ, output="sos"), np.random.default_rng(2).normal(size=samples))
+    hum = harmonic_tone(np.full(samples, 50.0), RATE_HZ, (0.01, 0.02, 0.02, 0.01, 0.01))
+    return 0.3 * harmonic_tone(np.full(samples, NOTE_HZ), RATE_HZ) + hum + 0.02 * rumble
+
+
+def treble_peak(sound):
+    return np.abs(np.convolve(sound, firwin(65, 3500, fs=RATE_HZ, pass_zero=False, window="blackman"), "valid")).max()
+
+
 @every_processor
 def test_a_live_change_neither_resets_nor_clicks(kind):
-    """Each number is nudged during a held note: sound stays smooth, and a track stays on the note."""
-    change_at = RATE_HZ // 2 + kind(RATE_HZ).delay_samples
-    tone = 0.3 * harmonic_tone(np.full(change_at + RATE_HZ // 20, 640.0), RATE_HZ)
-    sound = add_noise(tone, 40, np.random.default_rng(2))
-    whole = kind(RATE_HZ).process(sound)
-    unchanged = (whole if isinstance(whole, np.ndarray) else main_hz(whole))[change_at:]
+    """Each setting is turned to its ends and back in a held note: sound gains no treble, and a track stays."""
+    settled, step = kind(RATE_HZ), RATE_HZ // 8 + 7
+    start = 3 * RATE_HZ + settled.delay_samples
+    sound = low_sounds(start + 4 * step)
+    settled.process(sound[: start - step])
+    before = settled.process(sound[start - step : start])
     for setting in kind.SETTINGS:
-        if isinstance(setting.default, str | bool):
-            continue
-        lower = setting.default - (1 if isinstance(setting.default, int) else 0.02 * setting.default)
-        processor = kind(RATE_HZ)
-        processor.process(sound[:change_at])
-        processor.set(**{setting.name: lower if lower >= setting.low else setting.default + 1})
-        if processor.delay_samples != kind(RATE_HZ).delay_samples:
-            continue  # a smoother's lag is its delay, so its output has to skip
-        changed = processor.process(sound[change_at:])
-        if isinstance(changed, np.ndarray):
-            assert np.abs(np.diff(changed - unchanged, 2, prepend=[0, 0])).max() < 0.01, setting.name
-        else:
-            assert np.abs(cents(main_hz(changed), unchanged)).max() < 10, setting.name
+        for value in turns_of(setting):
+            processor, results = copy.deepcopy(settled), [before]
+            for at, turned in ((start, value), (start + 2 * step, setting.default)):
+                processor.set(**{setting.name: turned})
+                results.append(processor.process(sound[at : at + 2 * step]))
+                if processor.delay_samples != settled.delay_samples:
+                    break  # a smoother's lag is its delay, so its output has to skip
+            else:
+                check_the_changes(results, step, f"{setting.name} = {value}")
+
+
+def check_the_changes(results, step, what):
+    if isinstance(results[0], np.ndarray):
+        sound = np.concatenate(results)
+        # Sound that a setting roughens for as long as it holds does not click.
+        usual = max(treble_peak(each[-step:]) for each in results)
+        assert treble_peak(sound) < 2 * usual + 0.002, what
+    else:
+        for earlier, later in itertools.pairwise(results):
+            last_hz, next_hz = main_hz(earlier)[-1], main_hz(later)[: RATE_HZ // 1000]
+            if abs(cents(last_hz, NOTE_HZ)) < 20 and not what.startswith(GATES):
+                assert np.abs(cents(next_hz, NOTE_HZ)).max() < 50, what
 
 
 @every_processor
@@ -184,6 +217,10 @@ SHAPES = {
 @settings(max_examples=25, deadline=None, derandomize=True, database=None)
 @given(data=st.data())
 def test_any_settings_and_any_sound_give_finite_bounded_output(kind, data):
+    check_bounded(kind, data)
+
+
+def check_bounded(kind, data):
     rate_hz = data.draw(st.sampled_from([400, 8000, 11025, 48000, 768000]))
     rng = np.random.default_rng(data.draw(st.integers(0, 1000)))
     processor, peak = kind(rate_hz), 0.0
@@ -208,3 +245,30 @@ def test_any_settings_and_any_sound_give_finite_bounded_output(kind, data):
             is_empty = result.frequency_hz == 0
             assert not result.confidence[is_empty].any() and np.all(result.level_db[is_empty] == -200)
             assert result.level_db.max() <= max(level_db(np.array([peak])) + 20, -199)
+
+
+@settings(max_examples=25, deadline=None, derandomize=True, database=None, phases=[Phase.generate])
+@given(data=st.data())
+def any_sound_is_bounded(kind, data):
+    check_bounded(kind, data)
+
+
+CHECKS = {
+    "blocks": test_blocks_of_any_sizes_equal_one_call,
+    "reset": test_reset_forgets_the_sound,
+    "same values": test_setting_the_same_values_changes_nothing,
+    "live change": test_a_live_change_neither_resets_nor_clicks,
+    "delay": test_the_stated_delay_is_the_measured_one,
+    "silence": test_silence_gives_silence,
+    "nan": test_nan_and_infinity_count_as_silence,
+    "refusals": test_refuses_what_it_cannot_take_and_says_why,
+    "bounded": any_sound_is_bounded,
+}
+
+
+@pytest.mark.parametrize("check", CHECKS)
+def test_each_check_passes_a_sound_processor_and_fails_the_broken_ones(check):
+    CHECKS[check](Fader)
+    for broken in BROKEN[check]:
+        with pytest.raises((AssertionError, pytest.fail.Exception)):
+            CHECKS[check](broken)

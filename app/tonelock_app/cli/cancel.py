@@ -12,7 +12,7 @@ from tonelock_app.errors import UserError
 from tonelock_app.files.atomic import refuse_to_replace
 
 _REFERENCE_HELP = "What the loudspeaker played, at any rate and of any length."
-_OUTPUT_HELP = "A .wav or .flac file, or a folder. Without it NAME.cleaned.wav goes beside MIC."
+_OUTPUT_HELP = "A sound file, a video or a folder. Without it NAME.cleaned.wav goes beside MIC."
 
 
 def cancel(
@@ -24,6 +24,10 @@ def cancel(
         int | None, Option(metavar="N", help="Only this channel of the reference; without one, of MIC.")
     ] = None,
     format: options.SoundFormat = None,
+    stream: options.Stream = None,
+    reference_stream: Annotated[
+        int | None, Option(metavar="N", min=1, help="The same, of the reference.")
+    ] = None,
     plot: Annotated[str | None, Option(metavar="PNG", help="Also draw the path and its jumps.")] = None,
     preset: Annotated[str | None, Option(hidden=True)] = None,
     assignments: Annotated[list[str] | None, Option("--set", hidden=True)] = None,
@@ -33,7 +37,7 @@ def cancel(
     The delay, and the path through the room, are found and followed as they change. The result has the
     rate and length of MIC, and lines up with it.
     """
-    if reference is None and reference_channel is None:
+    if reference is None and reference_channel is None and reference_stream is None:
         raise UserError("name what was played: --reference FILE, or --reference-channel N of the same file")
     reference = reference or mic
     if assignments:
@@ -48,5 +52,6 @@ def cancel(
     from tonelock_app.cli.jobs import Job, run_jobs
 
     channels = options.channel_index(channel), options.channel_index(reference_channel)
-    work = partial(cancel_file, mic, reference, result, picture, *channels)
+    streams = options.stream_index(stream), options.stream_index(reference_stream)
+    work = partial(cancel_file, mic, reference, result, picture, *channels, streams)
     return run_jobs([Job(mic, (result, picture), work)])

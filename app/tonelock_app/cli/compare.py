@@ -32,6 +32,7 @@ def compare(
     any_octave: Annotated[bool, Option("--any-octave", help=PLACING[2].help)] = False,
     a4: Annotated[float, Option(metavar="HZ", help="The tuning of written notes.")] = 440,
     channel: Annotated[int | None, Option(metavar="N", help="Only this channel of TAKE, from 1.")] = None,
+    stream: options.Stream = None,
     preset: options.PresetName = None,
     assignments: options.Assignments = None,
 ) -> int:
@@ -61,5 +62,7 @@ def compare(
     from tonelock_app.cli.comparison import compare_file
     from tonelock_app.cli.jobs import Job, run_jobs
 
-    work = partial(compare_file, take, reference, result, config, track, placing, a4)
+    work = partial(
+        compare_file, take, options.stream_index(stream), reference, result, config, track, placing, a4
+    )
     return run_jobs([Job(take, [result], work)], with_bar=False)

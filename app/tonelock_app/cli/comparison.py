@@ -19,6 +19,7 @@ from tonelock_app.reference import Reference
 
 def compare_file(
     take: Path,
+    stream: int | None,
     melody: Path,
     output: Path | None,
     config: Config,
@@ -28,7 +29,7 @@ def compare_file(
     report: Report,
 ) -> None:
     """Print the table, and write it to `output`. Without a shift in `placing`, one is looked for."""
-    with AudioReader(take) as reader:
+    with AudioReader(take, stream) as reader:
         reference = replace(
             _chosen(melodies_in(melody, lambda share: report.progress(share / 2)), track), **placing
         )

@@ -12,7 +12,7 @@ from tonelock_app.cli import options
 from tonelock_app.cli.outputs import sound_paths
 from tonelock_app.errors import UserError
 
-_OUTPUT_HELP = "A .wav or .flac file, or a folder. Without it NAME.enhanced.wav goes beside each input."
+_OUTPUT_HELP = "A sound file, a video or a folder. Without it NAME.enhanced.wav goes beside each input."
 _METHOD_HELP = f"{WHICH_DENOISER} Several, as in hum,noise, run one after the other."
 _NOISE_HELP = "Learn the noise from a stretch that holds nothing else, as in 0-1.5 or 1:05-1:07."
 
@@ -24,6 +24,7 @@ def enhance(
     amount: Annotated[float | None, Option(metavar="DB", help="The most to take away; 0 is nothing.")] = None,
     learn_noise: Annotated[str | None, Option(metavar="START-END", help=_NOISE_HELP)] = None,
     format: options.SoundFormat = None,
+    stream: options.Stream = None,
     preset: options.PresetName = None,
     assignments: options.Assignments = None,
     jobs: options.Jobs = None,
@@ -48,7 +49,11 @@ def enhance(
     from tonelock_app.cli.jobs import Job, run_jobs
 
     work = [
-        Job(source, [result], partial(enhance_file, source, result, config, noise_s))
+        Job(
+            source,
+            [result],
+            partial(enhance_file, source, result, config, noise_s, stream=options.stream_index(stream)),
+        )
         for source, result in zip(files, results, strict=True)
     ]
     return run_jobs(work, jobs)

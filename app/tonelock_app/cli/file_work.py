@@ -38,6 +38,7 @@ class TrackRequest:
     format: str = "csv"
     harmonics: bool = False
     a4_hz: float = 440.0
+    stream: int | None = None
 
     def writer(self, target: Path | BinaryIO) -> AbstractContextManager[WriteRows]:
         """The `track_writer` that this request asks for."""
@@ -49,7 +50,7 @@ def track_file(
 ) -> None:
     """Write the track of `source` to `output`, or print it, and draw it into `plot`."""
     (method,) = request.config.trackers
-    with AudioReader(source) as reader:
+    with AudioReader(source, request.stream) as reader:
         lowest_hz = float(request.config.settings_of(method).get("fmin_hz", 0.0))
         if lowest_hz >= reader.rate_hz / 2:
             raise UserError(f"holds nothing above {reader.rate_hz / 2:g} Hz; lower --fmin from {lowest_hz:g}")
@@ -71,19 +72,30 @@ def track_file(
 
 
 def enhance_file(
-    source: Path, output: Path, config: Config, noise_s: tuple[float, float] | None, report: Report
+    source: Path,
+    output: Path,
+    config: Config,
+    noise_s: tuple[float, float] | None,
+    report: Report,
+    stream: int | None = None,
 ) -> None:
     """Write `source`, enhanced, to `output`. From start to end of `noise_s` it holds only noise."""
-    with AudioReader(source) as reader:
+    with AudioReader(source, stream) as reader:
         noise = read_noise(reader, *noise_s) if noise_s else None
         pipeline = Pipeline(reader.rate_hz, reader.channels, config, live=False, noise=noise)
         with audio_writer(
-            output, reader.rate_hz, reader.channels, bits=reader.bits, frames=reader.frames
+            output,
+            reader.rate_hz,
+            reader.channels,
+            bits=reader.bits,
+            frames=reader.frames,
+            details=reader.details,
         ) as write:
             if noise is None and needs_survey(config):
                 pipeline.use_surveys(_surveyed(reader, report).channels)
             for piece in _pieces(reader, pipeline, report):
                 write(piece.enhanced)
+        report.notice(*write.notices)
 
 
 def _surveyed(reader: AudioReader, report: Report) -> Survey:
@@ -103,6 +115,7 @@ def cancel_file(
     plot: Path | None,
     mic_channel: int | None,
     reference_channel: int | None,
+    streams: tuple[int | None, int | None],
     report: Report,
 ) -> None:
     """Write `mic` without the sound of `reference` to `output`, and draw the path into `plot`."""
@@ -116,6 +129,7 @@ def cancel_file(
         output,
         mic_channel=mic_channel,
         reference_channel=reference_channel,
+        streams=streams,
         progress=report.progress,
     )
     report.notice(*bleed.notices)

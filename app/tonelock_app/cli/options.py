@@ -12,6 +12,7 @@ import typer
 from tonelock.settings import Setting, Value
 from tonelock_app.catalog import METHODS, Config, Method
 from tonelock_app.errors import UserError
+from tonelock_app.files.formats import SOUND_FORMATS
 from tonelock_app.latency import LATENCY
 
 # Typer's own check for a readable file would stop a whole batch because of one.
@@ -38,7 +39,18 @@ Latency = Annotated[
     typer.Option("--latency-ms", metavar="MS", help=f"{LATENCY.help} By default {LATENCY.default:g}."),
 ]
 SoundFormat = Annotated[
-    str | None, typer.Option("--format", metavar="wav|flac", help="For a folder; by default wav.")
+    str | None,
+    typer.Option(
+        "--format",
+        metavar="|".join((*SOUND_FORMATS, "video")),
+        help="For a folder; by default wav. With video, the input's picture is copied beside the new sound.",
+    ),
+]
+Stream = Annotated[
+    int | None,
+    typer.Option(
+        "--stream", metavar="N", min=1, help="Which sound track of a file that has several, from 1."
+    ),
 ]
 Jobs = Annotated[
     int | None,
@@ -71,6 +83,10 @@ def channel_index(number: int | None) -> int | None:
     """People count channels from 1, and arrays from 0."""
     if number is not None and number < 1:
         raise UserError(f"there is no channel {number}: channels are numbered from 1")
+    return None if number is None else number - 1
+
+
+def stream_index(number: int | None) -> int | None:
     return None if number is None else number - 1
 
 

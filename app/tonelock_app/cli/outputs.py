@@ -8,21 +8,28 @@ from pathlib import Path
 from tonelock_app.cli.messages import warn
 from tonelock_app.errors import UserError
 from tonelock_app.files.atomic import refuse_to_replace
+from tonelock_app.files.formats import SOUND_FORMATS, VIDEO_FORMATS
 
 PICTURE_SUFFIXES = (".png", ".pdf", ".svg")
 
 
-def output_paths(inputs: Sequence[Path], output: str | None, ending: str) -> list[Path]:
+def output_paths(
+    inputs: Sequence[Path], output: str | None, ending: str, *, own_suffix: bool = False
+) -> list[Path]:
     """A path for each input: `output` itself, or ``NAME`` + `ending` in that folder or beside the input.
 
-    No result lands on an input or on another result: it becomes ``NAME-2`` + `ending` instead.
+    No result lands on an input or on another result: it becomes ``NAME-2`` + `ending` instead. With
+    `own_suffix`, the input's extension follows.
     """
     if output is not None and not names_folder(output, len(inputs)):
         if len(inputs) > 1:
             raise UserError(f"{output}: one file cannot hold {len(inputs)} results; name a folder, as DIR/")
         refuse_to_replace(Path(output), *inputs)
         return [Path(output)]
-    wanted = [Path(source.parent if output is None else output, source.stem + ending) for source in inputs]
+    wanted = [
+        Path(source.parent if output is None else output, source.stem + ending + source.suffix * own_suffix)
+        for source in inputs
+    ]
     taken = {_identity(source) for source in inputs}
     reserved = {_identity(path) for path in wanted}
     paths = []
@@ -30,7 +37,7 @@ def output_paths(inputs: Sequence[Path], output: str | None, ending: str) -> lis
         number = 1
         while (identity := _identity(path)) in taken or (number > 1 and identity in reserved):
             number += 1
-            path = path.with_name(f"{source.stem}-{number}{ending}")
+            path = path.with_name(f"{source.stem}-{number}{ending}{source.suffix * own_suffix}")
         if number > 1:
             warn(f"{source}: {source.stem}{ending} is taken by another file here, so it goes to {path}")
         taken.add(identity)
@@ -40,14 +47,16 @@ def output_paths(inputs: Sequence[Path], output: str | None, ending: str) -> lis
 
 def sound_paths(inputs: Sequence[Path], output: str | None, label: str, format: str | None) -> list[Path]:
     """Like `output_paths`, for sound that is named ``NAME`` + `label` and has the `format` asked for."""
-    suffix = f".{format or 'wav'}".lower()
-    if suffix not in (".wav", ".flac"):
-        raise UserError(f"there is no sound format {format!r}; choose from wav, flac")
+    name, known = (format or "wav").lower(), (*SOUND_FORMATS, *VIDEO_FORMATS, "video")
+    if name not in known:
+        raise UserError(f"there is no sound format {format!r}; choose from {', '.join(known)}")
     if output == "-":
         raise UserError("sound cannot be printed; name a .wav or .flac file")
-    paths = output_paths(inputs, output, label + suffix)
-    if format and paths[0].suffix.lower() != suffix:
-        raise UserError(f"{output}: for --format {format}, end the name in {suffix}")
+    suffixes = [f".{each}" for each in (VIDEO_FORMATS if name == "video" else [name])]
+    paths = output_paths(inputs, output, label + suffixes[0] * (name != "video"), own_suffix=name == "video")
+    for path in paths if format else ():
+        if path.suffix.lower() not in suffixes:
+            raise UserError(f"{path}: for --format {format}, end the name in {' or '.join(suffixes)}")
     return paths
 
 

@@ -11,6 +11,7 @@ from typer import Option
 
 from tonelock_app.catalog import TRACKERS, Config, names_of
 from tonelock_app.cli import options
+from tonelock_app.cli.messages import warn
 from tonelock_app.cli.outputs import (
     PICTURE_SUFFIXES,
     check_not_sound,
@@ -19,7 +20,7 @@ from tonelock_app.cli.outputs import (
     picture_paths,
 )
 from tonelock_app.errors import UserError
-from tonelock_app.files.formats import FORMATS, check_holds, choose_format
+from tonelock_app.files.formats import FORMATS, check_holds, choose_format, implied_format
 
 _HOP_MS = 10
 _OUTPUT_HELP = "Where to write. Without it one track is printed, and several go beside their inputs."
@@ -34,6 +35,7 @@ def track(
     fmax: Annotated[float | None, Option(metavar="HZ", help="The highest frequency to find.")] = None,
     hop_ms: Annotated[float, Option(metavar="MS", help="The time from one row to the next.")] = _HOP_MS,
     channel: Annotated[int | None, Option(metavar="N", help="Track this one, from 1, and not a mix.")] = None,
+    stream: options.Stream = None,
     smooth: Annotated[
         bool | None,
         Option("--smooth/--no-smooth", help="Take out jitter; vibrato and changes of note stay."),
@@ -77,6 +79,8 @@ def track(
         raise UserError("track takes either the names of sound files or --mic")
     if seconds is not None and not (mic and 0 < seconds < math.inf):
         raise UserError("--seconds goes with --mic, and must be more than 0")
+    if stream and mic:
+        raise UserError("--stream goes with files")
     if options.checked_latency_ms(latency_ms) and not mic:
         raise UserError("--latency-ms goes with --mic")
     options.check_range("--hop-ms", hop_ms, 0.01, 60_000)
@@ -94,7 +98,13 @@ def track(
 
     hop_s = (_HOP_MS if FORMATS[format].holds_notes else hop_ms) / 1000
     request = TrackRequest(
-        config=config, live=live, hop_s=hop_s, format=format, harmonics=harmonics, a4_hz=a4
+        config=config,
+        live=live,
+        hop_s=hop_s,
+        format=format,
+        harmonics=harmonics,
+        a4_hz=a4,
+        stream=options.stream_index(stream),
     )
     if not files:
         from tonelock_app.cli.microphone import track_microphone
@@ -120,6 +130,9 @@ def _checked_format(name: str | None, output: Path | None, printed: bool) -> str
     if output and output.suffix.lower() in PICTURE_SUFFIXES:
         raise UserError(f"{output}: -o names the track; for a picture, write --plot {output}")
     format = choose_format(name, output)
+    if name is None and output and output.suffix and not implied_format(output):
+        cure = f"--format chooses from {', '.join(FORMATS)}"
+        warn(f"{output}: {output.suffix} names no format, so it holds CSV; {cure}")
     if format == "midi" and printed and sys.stdout.isatty():
         raise UserError("MIDI cannot be shown as text; name a file, as -o NAME.mid")
     return format

@@ -15,7 +15,7 @@ from tonelock_app.errors import UserError
 class Window:
     """All that the command line knows of the window.
 
-    `open` takes file, mic, device and config, and `latency_ms` if that was given.
+    `open` takes file, mic, device and config, and `latency_ms` and `stream` if they were given.
     """
 
     has_screen: Callable[[], bool]
@@ -28,6 +28,7 @@ def window(
     mic: Annotated[bool, typer.Option("--mic", help="Listen to the microphone.")] = False,
     device: options.Device = None,
     latency_ms: options.Latency = None,
+    stream: options.Stream = None,
     preset: options.PresetName = None,
     assignments: options.Assignments = None,
 ) -> int:
@@ -40,6 +41,10 @@ def window(
     if preset or assignments:
         config = options.with_assignments(options.starting_config(preset), assignments)
     given = {"latency_ms": latency_ms} if options.checked_latency_ms(latency_ms) else {}
+    if stream:
+        if not file:
+            raise UserError("--stream goes with a file")
+        given["stream"] = stream - 1
     if the_window.has_screen():
         return the_window.open(file, mic, device, config, **given)
     if file or mic:

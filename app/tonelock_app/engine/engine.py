@@ -30,6 +30,7 @@ from tonelock_app.engine.timeline.marked_noise import mark_noise
 from tonelock_app.engine.timeline.timeline import Timeline
 from tonelock_app.errors import UserError
 from tonelock_app.files.atomic import refuse_to_replace
+from tonelock_app.files.details import Details
 from tonelock_app.files.formats import check_holds
 from tonelock_app.files.reader import AudioReader
 from tonelock_app.latency import DEFAULT_LATENCY_S
@@ -54,11 +55,28 @@ class Engine:
 
     # Sources
 
-    def open_file(self, path: str | PathLike[str], *, play: bool = True, full_scale: float = 1.0) -> None:
+    def open_file(
+        self,
+        path: str | PathLike[str],
+        *,
+        play: bool = True,
+        full_scale: float = 1.0,
+        stream: int | None = None,
+    ) -> None:
         """Analyse a file in the background, and play it. Only the ear and the meters heed `full_scale`."""
-        worker = FileWorker(AudioReader(path), self._controls, full_scale)
+        worker = FileWorker(AudioReader(path, stream), self._controls, full_scale)
         worker.playing = play
         self._switch_to(worker)
+
+    @property
+    def details(self) -> Details | None:
+        """What the open file carries, and which of its sound tracks is open."""
+        return self._worker.details if isinstance(self._worker, FileWorker) else None
+
+    @property
+    def streams(self) -> list[str]:
+        """A description of each of the open file's sound tracks."""
+        return self._worker.streams if isinstance(self._worker, FileWorker) else []
 
     def open_mic(self, name: str | None = None) -> None:
         """Listen to an input device; for None, to whichever is the default. Listening goes off."""
@@ -292,14 +310,22 @@ class Engine:
         return Job(lambda progress: export.write_track(path, recipe, format, progress, **options))
 
     def export_audio(
-        self, path: Path, *, stretch: tuple[int, int] | None = None, timeline: Timeline | None = None
+        self,
+        path: Path,
+        *,
+        stretch: tuple[int, int] | None = None,
+        timeline: Timeline | None = None,
+        details: Details | None = None,
     ) -> Job[Path]:
-        """Write the enhanced sound, with every channel, of a file, of the last minute or of a stretch."""
+        """Write the enhanced sound, with every channel, of a file, of the last minute or of a stretch.
+
+        It carries the file's own `details`, unless others are given.
+        """
         export = self._export(path, stretch, timeline)
         file = self._worker if isinstance(self._worker, FileWorker) else None
         recipe = Recipe.for_sound(self.config, self._controls.noise, export.timeline.channels)
         source, bits = (file.analysis.sound or recipe, file.bits) if file else (recipe, 24)
-        return Job(lambda progress: export.write_audio(path, source, bits, progress))
+        return Job(partial(export.write_audio, path, source, bits, details or self.details, self._report))
 
     # Results
 

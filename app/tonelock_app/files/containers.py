@@ -5,6 +5,8 @@ import os
 from pathlib import Path
 from typing import Any, Literal
 
+from tonelock_app.errors import UserError
+
 CUT_SHORT = "is cut short; the part that is there was used"
 
 _UNCOMPRESSED = (b"RIFF", b"RIFX", b"RF64", b"riff", b"FORM", b"caff", b".snd", b"NIST")
@@ -16,6 +18,10 @@ _SOUND_CHUNKS: dict[bytes, tuple[bytes, Literal["little", "big"]]] = {
     b"RIFX": (b"data", "big"),
     b"FORM": (b"SSND", "big"),
 }
+
+
+def no_such_stream(path: Path, stream: int, count: int) -> UserError:
+    return UserError(f"{path}: there is no sound track {stream + 1}: it has {count}")
 
 
 class CheckedFile(io.FileIO):

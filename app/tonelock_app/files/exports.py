@@ -1,9 +1,10 @@
 """Tracks written in the formats that other programs read."""
 
+import json
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -20,14 +21,14 @@ from tonelock.several.track import MultiTrack
 from tonelock.transcription import Note
 from tonelock_app.corrections import Corrections
 from tonelock_app.files.atomic import atomic_file, explaining_write_errors
+from tonelock_app.files.note_formats import interval_tiers, save_labels, save_midi, tier_head
 from tonelock_app.files.notes import sung_notes
 
 WriteRows: TypeAlias = Callable[[Floats, Track], None]
+_FindNotes: TypeAlias = Callable[[Floats, Floats], list[Note]]
 
 _SPOOL_BYTES = 1 << 24
-_TICKS_A_BEAT = 500
-_MICROSECONDS_A_BEAT = 500_000  # so that a tick is a millisecond
-_VELOCITY = 90
+_JSON_VERSION = 1
 
 
 @contextmanager
@@ -54,8 +55,10 @@ def track_writer(
             "csv": lambda: _csv(file, time, harmonics),
             "mir": lambda: _mir(file, time),
             "pitchtier": lambda: _pitch_tier(file, time, hop_s),
-            "labels": lambda: _notes(file, _save_labels, hop_s, find),
-            "midi": lambda: _notes(file, _save_midi, hop_s, find),
+            "labels": lambda: _notes(file, save_labels, hop_s, find),
+            "midi": lambda: _notes(file, save_midi, hop_s, find),
+            "textgrid": lambda: _text_grid(file, time, hop_s, find),
+            "json": lambda: _json(file, time, hop_s, find),
         }
         with writers[format]() as write:
             yield partial(_write_patched, write, corrections, origin_s) if corrections else write
@@ -167,7 +170,7 @@ def _notes(
     file: BinaryIO,
     save: Callable[[BinaryIO, list[Note]], None],
     hop_s: float,
-    find: Callable[[Floats, Floats], list[Note]],
+    find: _FindNotes,
 ) -> Iterator[WriteRows]:
     """Keeps the rows on the note finder's own hop, at 6 MB an hour a line, until the end."""
     kept: list[Floats] = []
@@ -195,25 +198,75 @@ def levels_db(track: Track) -> Floats:
     return 10 * np.log10(np.sum(_harmonics(track, "amplitudes") ** 2, axis=1) + 1e-20)
 
 
-def _save_labels(file: BinaryIO, notes: list[Note]) -> None:
-    file.writelines(
-        f"{note.start_s:.6f}\t{note.end_s:.6f}\t{note_name(note.midi)}\n".encode() for note in notes
-    )
+@contextmanager
+def _text_grid(file: BinaryIO, time: str, hop_s: float, find: _FindNotes) -> Iterator[WriteRows]:
+    """The notes as intervals and, of a single line, the pitch as points."""
+    count, end_s = 0, hop_s
+
+    def write(time_s: Floats, track: Track) -> None:
+        nonlocal count, end_s
+        keep(time_s, track)
+        end_s = max(end_s, round(float(time_s.max(initial=0)) + hop_s, 6))
+        if not isinstance(track, MultiTrack):
+            pitched = track.frequency_hz > 0
+            numbers = np.arange(count + 1, count + 1 + pitched.sum(), dtype=np.float64)
+            point = f'        points [%d]:\n            number = {time}\n            mark = "%.1f"\n'
+            points.write(_lines(point, numbers, time_s[pitched], track.frequency_hz[pitched]))
+            count += len(numbers)
+
+    def save(file: BinaryIO, notes: list[Note]) -> None:
+        last_s = max([end_s, *(note.end_s for note in notes)])
+        tiers = interval_tiers(notes, last_s)
+        tiers += [f"{tier_head('TextTier', 'pitch', last_s)}        points: size = {count}\n"] * bool(count)
+        file.write(b'File type = "ooTextFile"\nObject class = "TextGrid"\n\n')
+        file.write(f"xmin = 0\nxmax = {last_s}\ntiers? <exists>\nsize = {len(tiers)}\nitem []:\n".encode())
+        file.writelines(f"    item [{number}]:\n{tier}".encode() for number, tier in enumerate(tiers, 1))
+        points.seek(0)
+        shutil.copyfileobj(points, file)
+
+    with tempfile.SpooledTemporaryFile(_SPOOL_BYTES) as points, _notes(file, save, hop_s, find) as keep:
+        yield write
 
 
-def _save_midi(file: BinaryIO, notes: list[Note]) -> None:
-    import mido  # slow to load, and seldom needed
+@contextmanager
+def _json(file: BinaryIO, time: str, hop_s: float, find: _FindNotes) -> Iterator[WriteRows]:
+    """A list for each column, whose values are lists if there are several lines, and then the notes."""
 
-    track = mido.MidiTrack([mido.MetaMessage("set_tempo", tempo=_MICROSECONDS_A_BEAT)])
-    events = [(note.start_s, "note_on", note.midi) for note in notes]
-    events += [(note.end_s, "note_off", note.midi) for note in notes]
-    now = 0
-    for time_s, kind, key in sorted(events):  # at one time, notes end before others start
-        if 0 <= key <= 127:
-            tick = mido.second2tick(time_s, _TICKS_A_BEAT, _MICROSECONDS_A_BEAT)
-            track.append(mido.Message(kind, note=key, velocity=_VELOCITY, time=tick - now))
-            now = tick
-    mido.MidiFile(type=0, ticks_per_beat=_TICKS_A_BEAT, tracks=[track]).save(file=file)
+    def write(time_s: Floats, track: Track) -> None:
+        keep(time_s, track)
+        value = (
+            f"[{', '.join(['%.3f'] * track.frequency_hz.shape[1])}]"
+            if isinstance(track, MultiTrack)
+            else "%.3f"
+        )
+        for spool, form, values in zip(
+            columns.values(),
+            (time, value, value),
+            (time_s, track.frequency_hz, track.confidence),
+            strict=True,
+        ):
+            spool.write(_lines(f", {form}", values))
+
+    def save(file: BinaryIO, notes: list[Note]) -> None:
+        file.write(b'{\n  "version": %d,\n' % _JSON_VERSION)
+        for name, spool in columns.items():
+            file.write(f'  "{name}": ['.encode())
+            spool.seek(len(", "))
+            shutil.copyfileobj(spool, file)
+            file.write(b"],\n")
+        listed = (
+            {"start": each.start_s, "end": each.end_s, "note": note_name(each.midi), "midi": each.midi}
+            for each in notes
+        )
+        file.write(
+            b'  "notes": [%s\n  ]\n}\n' % ",".join(f"\n    {json.dumps(each)}" for each in listed).encode()
+        )
+
+    with ExitStack() as stack:
+        names = ("time", "frequency", "confidence")
+        columns = {name: stack.enter_context(tempfile.SpooledTemporaryFile(_SPOOL_BYTES)) for name in names}
+        keep = stack.enter_context(_notes(file, save, hop_s, find))
+        yield write
 
 
 @contextmanager

@@ -11,7 +11,8 @@ import numpy as np
 from tonelock.arrays import Floats
 from tonelock.settings import check_rate
 from tonelock_app.errors import UserError
-from tonelock_app.files.containers import CheckedFile
+from tonelock_app.files.containers import CheckedFile, no_such_stream
+from tonelock_app.files.details import Details, with_wav_chunks
 from tonelock_app.files.sndfile_decoder import SndfileDecoder
 
 MAX_CHANNELS = 256
@@ -29,6 +30,8 @@ class Decoder(Protocol):
     frames: int
     bits: int | None
     faults: list[str]
+    streams: list[str]
+    details: Details
 
     def read(self, frames: int) -> Floats: ...
     def seek(self, frame: int) -> None: ...
@@ -39,7 +42,8 @@ class AudioReader:
     """An open sound file, or the sound of a video. Its content decides how it is read, not its name.
 
     A file that cannot be read at all raises a `UserError`. One that is partly damaged gives what it
-    has, and `notices` says what was wrong. One reader serves one thread.
+    has, and `notices` says what was wrong. One reader serves one thread. `stream` chooses among several
+    sound tracks, from 0; by default the file does. Sample 0 is the start of the picture, if there is one.
 
     Attributes
     ----------
@@ -48,13 +52,17 @@ class AudioReader:
         The length. For compressed sound it is an estimate until the end has been read.
     bits : int or None
         The size of a sample, or None for floating-point and lossy sound.
+    streams : list of str
+        A description of each of the file's sound tracks; `stream` is the one that is read.
     position : int
         The frame that `read` returns next.
     """
 
-    def __init__(self, path: str | PathLike[str]) -> None:
+    def __init__(self, path: str | PathLike[str], stream: int | None = None) -> None:
         self.path = Path(path)
-        self._decoder = _open_decoder(self.path)
+        self._decoder = _open_decoder(self.path, stream)
+        self.streams, self.stream = self._decoder.streams, self._decoder.details.stream
+        self._is_chosen = stream is not None
         self.rate_hz = self._decoder.rate_hz
         self.channels = self._decoder.channels
         self.frames = self._decoder.frames
@@ -75,10 +83,20 @@ class AudioReader:
         return self.frames / self.rate_hz
 
     @property
+    def details(self) -> Details:
+        """What a result should carry over."""
+        return with_wav_chunks(self._decoder.details)
+
+    @property
     def notices(self) -> list[str]:
-        """One line for each kind of damage met so far."""
+        """One line for each kind of damage met so far, and one if other sound tracks were passed over."""
         wild = ["holds NaN or infinity; those samples count as silence"] * self._had_wild_samples
-        return [f"{self.path}: {fault}" for fault in self._decoder.faults + wild]
+        listed = "; ".join(f"{number} {each}" for number, each in enumerate(self.streams, 1))
+        others = [
+            f"sound track {self.stream + 1} was used; --stream, or File > Sound track, chooses from: {listed}"
+        ]
+        lines = self._decoder.faults + wild + others * (len(self.streams) > 1 and not self._is_chosen)
+        return [f"{self.path}: {line}" for line in lines]
 
     def read(self, frames: int) -> Floats:
         """The next `frames` finite samples as (frames, channels), full scale 1; fewer only at the end."""
@@ -122,7 +140,7 @@ def read_audio(path: str | PathLike[str]) -> tuple[Floats, int]:
         return np.concatenate([np.zeros((0, reader.channels)), *reader.blocks()]), reader.rate_hz
 
 
-def _open_decoder(path: Path) -> Decoder:
+def _open_decoder(path: Path, stream: int | None) -> Decoder:
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
@@ -131,12 +149,15 @@ def _open_decoder(path: Path) -> Decoder:
         if status.st_size == 0:
             raise UserError(f"{path}: the file is empty; record or copy it again")
         file = CheckedFile(path)
-        if decoder := SndfileDecoder.open(file):
+        if decoder := SndfileDecoder.open(path, file):
+            if stream:
+                decoder.close()
+                raise no_such_stream(path, stream, 1)
             return decoder
         # Loading FFmpeg takes longer than tracking a short WAV file.
         from tonelock_app.files.ffmpeg_decoder import FfmpegDecoder
 
-        return FfmpegDecoder(path, file.faults)
+        return FfmpegDecoder(path, file.faults, stream)
     except OSError as error:
         raise _unreadable(path, error) from None
 

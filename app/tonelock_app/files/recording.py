@@ -10,7 +10,7 @@ import numpy as np
 
 from tonelock.arrays import Floats
 from tonelock_app.files.atomic import explaining_write_errors, unused_path
-from tonelock_app.files.audio_writer import quantised
+from tonelock_app.files.sndfile_encoder import quantised
 
 _SAMPLE_BYTES = 3
 _PART_BYTES = 4_000_000_000
@@ -58,7 +58,16 @@ class RecordingWriter:
         with suppress(OSError), self._file:
             self._wave.close()
             if not self._file.closed:
+                self._pad()
                 os.fsync(self._file.fileno())
+
+    def _pad(self) -> None:
+        """A chunk of odd length is followed by a byte, which `wave` leaves out."""
+        if (size := self._file.seek(0, os.SEEK_END)) % 2:
+            self._file.write(b"\0")
+            self._file.seek(4)
+            self._file.write((size - 7).to_bytes(4, "little"))
+        self._file.flush()
 
     def _start_part(self) -> None:
         path = unused_path(self._wanted_path)

@@ -34,6 +34,7 @@ class Work:
     sound: Path
     fingerprint: str
     config: Config
+    stream: int | None = None
     tuning: dict[str, Value] = field(default_factory=dict)
     position_s: float = 0.0
     selection_s: Span | None = None
@@ -60,7 +61,8 @@ def save_work(path: Path, work: Work) -> None:
     refuse_to_replace(path, work.sound, reference.sound if reference and reference.sound else work.sound)
     stored = {
         "version": VERSION,
-        "sound": _place(work.sound, path) | {"fingerprint": work.fingerprint},
+        "sound": _place(work.sound, path)
+        | {"fingerprint": work.fingerprint, "track": None if work.stream is None else work.stream + 1},
         "position_s": round(work.position_s, 6),
         "selection_s": work.selection_s,
         "noise_s": work.noise_s,
@@ -129,6 +131,7 @@ def _work(stored: dict[str, Any], path: Path) -> Work:
     return Work(
         sound=_found(stored["sound"], path, wanted),
         fingerprint=wanted,
+        stream=abs(int(track) - 1) if (track := stored["sound"].get("track")) else None,
         config=config_from_table(stored["settings"]),
         tuning=dict(stored.get("tuning", {})),
         position_s=_number(stored.get("position_s", 0)),

@@ -33,7 +33,12 @@ def application() -> QApplication:
 
 
 def run(
-    file: Path | None, mic: bool, device: str | None, config: Config | None, latency_ms: float | None
+    file: Path | None,
+    mic: bool,
+    device: str | None,
+    config: Config | None,
+    latency_ms: float | None,
+    stream: int | None = None,
 ) -> int:
     """Show the window until it is closed."""
     app = application()
@@ -55,7 +60,7 @@ def run(
         window.session.engine.set_latency(latency_ms / 1000)
     gc.freeze()  # a full collection over all that is now loaded would stall the sound
     if file is not None:
-        window.commands.sources.open_file(file, config)
+        window.commands.sources.open_file(file, config, stream)
     elif device is not None:
         window.commands.sources.device_menu.set_input(device)
     elif mic:

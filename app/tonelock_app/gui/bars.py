@@ -76,7 +76,7 @@ def _fill_menus(bar: QMenuBar, commands: CommandSet) -> None:
     windows.addActions(list(view.windows.values()))
     menus: dict[str, list[list[QAction | QMenu]]] = {
         "&File": [
-            [sources.open, sources.recent_menu, sources.demo_menu],
+            [sources.open, sources.recent_menu, sources.stream_menu, sources.demo_menu],
             [sources.microphone, sources.generator, sources.device_menu],
             [recording.record, recording.save_minute, recording.choose_folder],
             [commands.sessions.save, commands.sessions.save_as, commands.export.action],

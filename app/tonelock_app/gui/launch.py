@@ -14,6 +14,7 @@ def open_window(
     device: str | None = None,
     config: Config | None = None,
     latency_ms: float | None = None,
+    stream: int | None = None,
 ) -> int:
     """Run the window on a file, on a microphone or else on a demo, and return the exit status."""
     if not has_screen():
@@ -23,4 +24,4 @@ def open_window(
     check_libraries()
     from tonelock_app.gui.application import run
 
-    return run(file, mic, device, config, latency_ms)
+    return run(file, mic, device, config, latency_ms, stream)

@@ -15,6 +15,7 @@ from tonelock.settings import Value
 from tonelock_app.catalog import TRACKERS, TRUTH, Config, Method
 from tonelock_app.engine.sources.generator_settings import Example
 from tonelock_app.errors import UserError
+from tonelock_app.files.details import Details
 from tonelock_app.gui.own_config import carried, switched
 from tonelock_app.gui.tuning import Tuning
 
@@ -67,6 +68,7 @@ class Session(QObject):
         self.timeline: Timeline | None = None
         self.file: Path | None = None
         self.made_from: tuple[Path, ...] = ()  # the user's files, where `file` is a temporary result
+        self.details: Details | None = None  # of `file`, or of the recording that it was made from
         self.specimen: Specimen | None = None
         self._config_is_lent = False
         self.selection_s: tuple[float, float] | None = None
@@ -112,9 +114,9 @@ class Session(QObject):
         """Whether no take or edit would be lost with the source, or the user accepts the loss."""
         return all(guard() for guard in self.guards)
 
-    def open_file(self, path: Path, config: Config | None = None) -> bool:
+    def open_file(self, path: Path, config: Config | None = None, stream: int | None = None) -> bool:
         """Play a file, and say whether it opened. A `config` lasts only as long as this source."""
-        return self._open(lambda: self.engine.open_file(path), path, config)
+        return self._open(lambda: self.engine.open_file(path, stream=stream), path, config)
 
     def open_microphone(self, device: str | None) -> bool:
         return self._open(lambda: self.engine.open_mic(device), None, None)
@@ -147,6 +149,7 @@ class Session(QObject):
         self.file, self.timeline, self.status = file, self.engine.timeline, self.engine.status()
         self.frozen_at_s, self.snapshot, self.looping = None, None, False
         self.made_from, self.specimen, self._config_is_lent = (), specimen, lent
+        self.details = self.engine.details
         self.select(None)
         self._apply(config or replace(self.own_config, channel=None if file else self.own_config.channel))
         self.source_changed.emit()

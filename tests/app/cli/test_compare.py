@@ -73,7 +73,8 @@ def test_the_track_of_a_midi_file_is_chosen(tonelock, options, first):
 
 
 @pytest.mark.parametrize(
-    "name", ["model.wav", "a.f0.csv", "a.f0.txt", "a.PitchTier", "a.labels.txt", "a.mid"]
+    "name",
+    ["model.wav", "a.f0.csv", "a.f0.txt", "a.PitchTier", "a.labels.txt", "a.mid", "a.json", "a.TextGrid"],
 )
 def test_a_recording_or_any_track_file_is_a_reference(tonelock, name):
     save(Path("model.wav"), sung([20] * 5))
@@ -81,7 +82,9 @@ def test_a_recording_or_any_track_file_is_a_reference(tonelock, name):
         tonelock("track", "model.wav", "-o", name)
     table, _ = compared(tonelock, sung([30] * 5), reference=name)
     assert table["note"] == NAMES
-    assert table["cents"] == pytest.approx([30 if name in ("a.labels.txt", "a.mid") else 10] * 5, abs=3)
+    assert table["cents"] == pytest.approx(
+        [30 if name in ("a.labels.txt", "a.mid", "a.TextGrid") else 10] * 5, abs=3
+    )
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

@@ -1,7 +1,7 @@
 """Playback bleed taken out of a recording, from file to file. The command and the window both run this."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -35,29 +35,38 @@ def remove_bleed(
     *,
     mic_channel: int | None = None,
     reference_channel: int | None = None,
+    streams: tuple[int | None, int | None] = (None, None),
     progress: Progress = lambda share: None,
 ) -> Bleed:
     """Write `mic` without what a loudspeaker playing `reference` added to it.
 
-    The files may differ in rate and length. Channels count from 0, and None takes them all. If both
-    are the same file, two channels of it are meant: with none named, the first is the recording and
+    The files may differ in rate and length. Channels count from 0, and None takes them all.
+    `streams` choose a sound track of each.
+
+    If both are the same sound track, two channels of it are meant: with none named, the first is the recording and
     the second the reference. The output has the recording's rate and length, and appears only when whole.
     """
     refuse_to_replace(output, mic, reference)
-    with AudioReader(mic) as mic_reader, AudioReader(reference) as reference_reader:
-        if mic.samefile(reference):
+    with (
+        AudioReader(mic, streams[0]) as mic_reader,
+        AudioReader(reference, streams[1]) as reference_reader,
+    ):
+        if mic.samefile(reference) and mic_reader.stream == reference_reader.stream:
             mic_channel, reference_channel = _two_channels(mic_reader, mic_channel, reference_channel)
         mic_columns = _columns(mic_reader, mic_channel)
         reference_columns = _columns(reference_reader, reference_channel)
         rate_hz, bits = mic_reader.rate_hz, mic_reader.bits
-        with audio_writer(output, rate_hz, len(mic_columns), bits=bits, frames=mic_reader.frames) as write:
+        details = mic_reader.details if mic_channel is None else replace(mic_reader.details, speakers=0)
+        with audio_writer(
+            output, rate_hz, len(mic_columns), bits=bits, frames=mic_reader.frames, details=details
+        ) as write:
             recorded = _spool(mic_reader, mic_columns, rate_hz, _part(progress, 0, _READING_SHARE))
             second_part = _part(progress, _READING_SHARE, 2 * _READING_SHARE)
             played = _spool(reference_reader, reference_columns, rate_hz, second_part)
             canceller = EchoCanceller(rate_hz, recorded.end, _reading(recorded), _reading(played), played.end)
             for block in canceller.blocks(_part(progress, 2 * _READING_SHARE, 1)):
                 write(block)
-        notices = list(dict.fromkeys(mic_reader.notices + reference_reader.notices))
+        notices = list(dict.fromkeys(mic_reader.notices + reference_reader.notices + write.notices))
     report = canceller.report()
     if not report.related:
         notices.append(f"{reference} is not heard in {mic}, so the recording was left unchanged")

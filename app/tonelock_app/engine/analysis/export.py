@@ -14,8 +14,9 @@ from tonelock_app.engine.analysis.replay import DECODER_WAIT_S, Recipe, Timeline
 from tonelock_app.engine.analysis.results import SoundResult
 from tonelock_app.engine.pipeline import batch
 from tonelock_app.engine.timeline.timeline import Timeline
-from tonelock_app.errors import UserError
+from tonelock_app.errors import Report, UserError
 from tonelock_app.files.audio_writer import audio_writer
+from tonelock_app.files.details import Details
 from tonelock_app.files.exports import track_writer
 
 _BLOCK_FRAMES = 32768
@@ -50,7 +51,13 @@ class Export:
         return path
 
     def write_audio(
-        self, path: Path, source: SoundResult | Recipe, bits: int | None, progress: Progress
+        self,
+        path: Path,
+        source: SoundResult | Recipe,
+        bits: int | None,
+        details: Details | None,
+        report: Report,
+        progress: Progress,
     ) -> Path:
         """Write every channel of the enhanced sound: a file's result, or else what a recipe makes."""
         timeline = self.timeline
@@ -59,9 +66,14 @@ class Export:
             blocks = self._stored(source, progress)
         else:
             blocks = (piece.enhanced for piece in self._replayed(source, progress, batch.DEFAULT_HOP_S))
-        with audio_writer(path, timeline.rate_hz, timeline.channels, bits=bits, frames=frames) as write:
+        details = details.of_part(self.stretch[0]) if details and self.stretch else details
+        with audio_writer(
+            path, timeline.rate_hz, timeline.channels, bits=bits, frames=frames, details=details
+        ) as write:
             for block in blocks:
                 write(block)
+        for notice in write.notices:
+            report(notice)
         return path
 
     def _stored(self, result: SoundResult, progress: Progress) -> Iterator[Floats]:
@@ -95,5 +107,7 @@ class Export:
         while not timeline.complete:
             progress(0.0)
             time.sleep(DECODER_WAIT_S)
+        if timeline.fault:
+            raise UserError(timeline.fault)
         start, stop = self.stretch or (timeline.start, timeline.end)
         return max(start, timeline.start), min(stop, timeline.end)

@@ -97,7 +97,8 @@ class Analysis:
                     block = np.ascontiguousarray(block)
                     self._timeline.append_input(block, mixer.process(block))
             except Exception as error:
-                self._report(explain(error, f"Reading {reader.path}"))
+                self._timeline.fault = explain(error, f"Reading {reader.path}")
+                self._report(self._timeline.fault)
             finally:
                 self._timeline.finish_input()
             for notice in reader.notices:

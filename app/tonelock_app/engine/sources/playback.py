@@ -34,7 +34,12 @@ class FileWorker(Worker):
     def __init__(self, reader: AudioReader, controls: Controls, full_scale: float) -> None:
         timeline = FileTimeline(reader.rate_hz, reader.channels, reader.frames)
         super().__init__(reader.path.name, timeline, controls, full_scale)
-        self.path, self.bits = reader.path, reader.bits
+        self.path, self.bits, self.details, self.streams = (
+            reader.path,
+            reader.bits,
+            reader.details,
+            reader.streams,
+        )
         self.analysis = Analysis(reader, self.timeline, controls, controls.report)
         self._playhead = Playhead(self.timeline)
         self._seeks: deque[int] = deque()

@@ -47,6 +47,7 @@ class Timeline(ABC):
 
     length: int | None = None
     complete = True  # false while a file is still being decoded
+    fault = ""  # why the rest of it could not be
 
     _HARMONICS_EVERY: int  # rows
 

@@ -51,7 +51,9 @@ class Bleed:
             reference, channel = answer
             with session.reporting():
                 output = scratch_file(f"{recording.stem}.cleaned.wav")
-                work = partial(remove_bleed, recording, reference, output, reference_channel=channel)
+                stream = session.engine.details.stream if session.engine.details else None
+                streams = stream, stream if reference == recording else None
+                work = partial(remove_bleed, recording, reference, output, reference_channel=channel, streams=streams)
                 self._job = Job(lambda progress: work(progress=progress))
                 self._jobs.watch(
                     "Removing playback bleed", self._job, partial(self._adopt, recording, reference)
@@ -61,21 +63,24 @@ class Bleed:
         session = self._session
         if session.file != recording:
             return
+        details = session.details
         if result.report.related and self._reopen(result.output):
-            session.made_from = (recording, reference)
+            session.made_from, session.details = (recording, reference), details
             self._plots.show_echo_path(result.report)
             session.tell("The sound without the bleed is now the source. Export it to keep it.")
         for notice in result.notices:
             session.complain(notice)
 
     def _undo(self) -> None:
-        self._reopen(self._session.made_from[0])
+        self._reopen(
+            self._session.made_from[0], self._session.details.stream if self._session.details else None
+        )
 
-    def _reopen(self, path: Path) -> bool:
+    def _reopen(self, path: Path, stream: int | None = None) -> bool:
         """Change to another version of the same sound, and stay at the same place in it."""
         session = self._session
         position_s, moving, looping = session.position_s, session.is_moving, session.looping
-        if opened := session.open_file(path, session.config):
+        if opened := session.open_file(path, session.config, stream):
             session.set_looping(looping)
             session.seek(position_s)
             session.set_moving(moving)

@@ -41,7 +41,7 @@ class Export:
         with session.held_still():  # what is exported is what was there when the user asked
             if not dialog.ask():
                 return
-            kind = KINDS[dialog.chosen]
+            kind = dialog.kind
             if path := ask_for_new_file(
                 self._window, "Export", self._suggestion(kind.ending), f"{kind.label} (*{kind.suffix})"
             ):
@@ -66,7 +66,9 @@ class Export:
             return
         stretch = session.selection if dialog.only_selection.isChecked() else None
         if content == "sound":
-            job = session.engine.export_audio(path, stretch=stretch, timeline=session.snapshot)
+            job = session.engine.export_audio(
+                path, stretch=stretch, timeline=session.snapshot, details=session.details
+            )
         else:
             job = session.engine.export_track(
                 path,

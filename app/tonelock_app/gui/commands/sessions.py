@@ -65,7 +65,7 @@ class Sessions:
             except ValueError as error:
                 raise UserError(f"{path}: {error}") from None
             sound = self._sound_for(work, path)
-            if sound is None or not session.open_file(sound, work.config):
+            if sound is None or not session.open_file(sound, work.config, work.stream):
                 return False
             session.set_moving(False)
             session.retune(Tuning(**tuning))
@@ -119,6 +119,7 @@ class Sessions:
             sound=sound,
             fingerprint=self._fingerprint,
             config=session.config,
+            stream=session.details.stream if session.details else None,
             tuning=asdict(session.tuning),
             position_s=session.position_s,
             selection_s=Span(*session.selection_s) if session.selection_s else None,

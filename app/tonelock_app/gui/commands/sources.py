@@ -1,6 +1,7 @@
 """The choice of a source: microphone, file or demo, and of the devices."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from tonelock_app.gui.commands.action import action
 from tonelock_app.gui.commands.devices import DeviceMenu
 from tonelock_app.gui.dialogs.questions import ask_for_sound
 from tonelock_app.gui.session import Session
-from tonelock_app.gui.widgets import menu_text
+from tonelock_app.gui.widgets import add_choice, menu_text
 from tonelock_assets.demos import DEMOS
 
 _MOST_RECENT = 8
@@ -57,14 +58,17 @@ class Sources:
         self.demo_menu.addActions(list(self.demos.values()))
         self.recent_menu = QMenu("Open &recent", window)
         self.recent_menu.aboutToShow.connect(self._list_recent)
+        self.stream_menu = QMenu("Sound &track", window)
+        self.stream_menu.setEnabled(False)
+        self.stream_menu.aboutToShow.connect(self._list_streams)
         self.device_menu = DeviceMenu(window, session, self.open_microphone, self.rescan)
         session.source_changed.connect(self._show_state)
 
-    def open_file(self, path: Path, config: Config | None = None) -> bool:
+    def open_file(self, path: Path, config: Config | None = None, stream: int | None = None) -> bool:
         """Open a sound, or hand any other file to its opener. A `config` lasts as long as the sound."""
         if opener := self.openers.get(path.suffix.lower()):
             return bool(opener(path))
-        if opened := self._session.open_file(path, config):
+        if opened := self._session.open_file(path, config, stream):
             self.remember(path)
         return opened
 
@@ -119,6 +123,14 @@ class Sources:
         if not self.recent:
             self.recent_menu.addAction("No recent files").setEnabled(False)
 
+    def _list_streams(self) -> None:
+        session = self._session
+        assert session.file and session.details
+        self.stream_menu.clear()
+        for stream, text in enumerate(session.engine.streams):
+            reopen = partial(session.open_file, session.file, replace(session.config, channel=None), stream)
+            add_choice(self.stream_menu, f"{stream + 1}  {text}", stream == session.details.stream, reopen)
+
     def _rescan(self) -> None:
         with self._session.reporting():
             self._session.engine.rescan()
@@ -126,5 +138,6 @@ class Sources:
             self._session.tell(f"Found {count} sound device{'' if count == 1 else 's'}.")
 
     def _show_state(self) -> None:
+        self.stream_menu.setEnabled(len(self._session.engine.streams) > 1)
         self.microphone.setChecked(self._session.status.source == "mic")
         self.generator.setChecked(self._session.status.source == "generator")

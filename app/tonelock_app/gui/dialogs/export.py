@@ -1,12 +1,12 @@
 """The question of what to export."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QDialogButtonBox, QRadioButton, QWidget
 
 from tonelock_app.catalog import TRACKERS
-from tonelock_app.files.formats import FORMATS
+from tonelock_app.files.formats import FORMATS, SOUND_FORMATS, VIDEO_FORMATS
 from tonelock_app.gui.session import Session
 from tonelock_app.gui.widgets import column, describe, label, row
 
@@ -24,11 +24,12 @@ class Kind:
         return "." + self.ending.rpartition(".")[2]
 
 
-KINDS = {name: Kind("track", form.label, form.ending) for name, form in FORMATS.items()} | {
-    "wav": Kind("sound", "Uncompressed", ".enhanced.wav"),
-    "flac": Kind("sound", "Compressed without loss", ".enhanced.flac"),
-    "png": Kind("picture", "The plots as they are now", ".png"),
-}
+KINDS = (
+    {name: Kind("track", form.label, form.ending) for name, form in FORMATS.items()}
+    | {name: Kind("sound", text, f".enhanced.{name}") for name, text in SOUND_FORMATS.items()}
+    | {"video": Kind("sound", "The video, with this sound", ".enhanced.mkv")}
+    | {"png": Kind("picture", "The plots as they are now", ".png")}
+)
 _HEADINGS = {"track": "TRACK", "sound": "ENHANCED SOUND", "picture": "PICTURE"}
 
 
@@ -62,7 +63,7 @@ class ExportDialog(QDialog):
             groups.append(column(row(label(heading, "heading"), None, *extras), *choices))
         self.setLayout(
             column(
-                *groups,
+                row(column(groups[0], None), column(*groups[1:], spacing=16), spacing=32),
                 column(self.harmonics, self.only_selection, self.from_zero),
                 buttons,
                 margin=18,
@@ -80,6 +81,14 @@ class ExportDialog(QDialog):
         """A name from `KINDS`."""
         return next(name for name, choice in self.choices.items() if choice.isChecked())
 
+    @property
+    def kind(self) -> Kind:
+        """The chosen one. A video keeps its own kind of file, if that can be written."""
+        kind, details = KINDS[self.chosen], self._session.details
+        if self.chosen == "video" and details and details.path.suffix.lower()[1:] in VIDEO_FORMATS:
+            return replace(kind, ending=f".enhanced{details.path.suffix}")
+        return kind
+
     def ask(self) -> bool:
         """Show the dialog, and say whether the user went on."""
         trackers, before = self._session.config.trackers, self.tracker.currentData()
@@ -89,6 +98,8 @@ class ExportDialog(QDialog):
         self.tracker.setCurrentIndex(max(self.tracker.findData(before), 0))
         for name, choice in self.choices.items():
             choice.setEnabled(bool(trackers) or KINDS[name].content != "track")
+        self.choices["video"].setText(KINDS["video"].label)
+        self.choices["video"].setEnabled(bool(self._session.details and self._session.details.has_picture))
         if not self.choices[self.chosen].isEnabled():
             self.choices["wav"].setChecked(True)
         self._show_options()
@@ -110,7 +121,10 @@ class ExportDialog(QDialog):
         self.tracker.setEnabled(content == "track")
         for option, applies in (
             (self.harmonics, self.chosen == "csv" and tracker is not None and tracker.has_harmonics),
-            (self.only_selection, content != "picture" and self._session.selection is not None),
+            (
+                self.only_selection,
+                self.chosen not in ("png", "video") and self._session.selection is not None,
+            ),
             (self.from_zero, content == "track" and self.only_selection.isChecked()),
         ):
             option.setEnabled(applies)
