@@ -98,6 +98,8 @@ def turns_of(setting):
         return setting.choices or (False, True)
     ranges = {"fmin_hz": (setting.low, 0.8 * NOTE_HZ), "fmax_hz": (1.25 * NOTE_HZ, setting.high)}
     ends = ranges.get(setting.name, (setting.low, setting.high))
+    if setting.high > 1e9 * setting.default > 0:  # a paper's variance, whose range has to suit any level
+        ends = max(setting.low, setting.default / 1000), setting.default * 1000
     return [type(setting.default)(each) for each in (*ends, *[NOTE_HZ] * setting.name.startswith("tone_"))]
 
 
@@ -109,7 +111,9 @@ def low_sounds(samples):
 
 
 def treble_peak(sound):
-    return np.abs(np.convolve(sound, firwin(65, 3500, fs=RATE_HZ, pass_zero=False, window="blackman"), "valid")).max()
+    return np.abs(
+        np.convolve(sound, firwin(65, 3500, fs=RATE_HZ, pass_zero=False, window="blackman"), "valid")
+    ).max()
 
 
 @every_processor
@@ -141,7 +145,9 @@ def check_the_changes(results, step, what):
     else:
         for earlier, later in itertools.pairwise(results):
             last_hz, next_hz = main_hz(earlier)[-1], main_hz(later)[: RATE_HZ // 1000]
-            if abs(cents(last_hz, NOTE_HZ)) < 20 and not what.startswith(GATES):
+            # A published filter obeys even a setting under which it cannot hold the note.
+            settled_hz = NOTE_HZ if isinstance(later, Track) else later.frequency_hz[-step // 2 :]
+            if np.abs(cents(np.r_[last_hz, settled_hz], NOTE_HZ)).max() < 20 and not what.startswith(GATES):
                 assert np.abs(cents(next_hz, NOTE_HZ)).max() < 50, what
 
 

@@ -48,8 +48,11 @@ def resized(old: SmootherState, order: int, lag: int) -> SmootherState:
         return old
     new = new_smoother(order, lag, len(old.var_u), old.x.dtype)
     new.x[: len(old.x)] = old.x[: len(new.x)]
-    new.a[: len(old.a)] = old.a[:order]
-    new.var_u[:], new.var_v[:] = old.var_u, old.var_v
+    a, var_u = old.a, old.var_u
+    while len(a) > order:  # Levinson's recursion, run back: a model that is merely cut short would click
+        kept = np.maximum(1 - np.abs(a[-1]) ** 2, 1e-9)
+        a, var_u = (a[:-1] + a[-1] * np.conj(a[-2::-1])) / kept, var_u / kept
+    new.a[: len(a)], new.var_u[:], new.var_v[:] = a, var_u, old.var_v
     return new
 
 

@@ -78,12 +78,23 @@ class ArSmoother(Processor[Floats]):
         self._lattice = np.zeros((LATTICE_ROWS, MAX_ORDER + 1))
         self._history = np.zeros(2 * MAX_MEMORY)
         self._recent = np.zeros(MAX_LAG)
-        self._count = 0
+        self._count = self._lattice_order = 0
         self._retune()
 
     def _retune(self) -> None:
         self._state = resized(self._state, self.settings["order"], self.settings["lag"])
         self._state.var_v[0] = self.settings["noise_variance"]
+        order = self.settings["order"] if self.settings["estimator"] == "lattice" else 0
+        if order > self._lattice_order and self._count:
+            self._warm_lattice()
+        self._lattice_order = order
+
+    def _warm_lattice(self) -> None:
+        """Stages that were not running start from the recent sound, since empty ones would click."""
+        memory, end = self.settings["memory"], self._count % MAX_MEMORY + MAX_MEMORY + 1
+        self._lattice[:] = 0
+        for sample in self._history[end - min(self._count, memory) : end]:
+            self._state.var_u[0] = fit_lattice(sample, 1 - 2 / memory, self._lattice, self._state.a)
 
     def _process(self, samples: Floats) -> Floats:
         settings = self.settings

@@ -65,7 +65,8 @@ class EkfBank(Bank):
     def __init__(self, settings: Mapping[str, Any], guide_lag: float, top_omega: float) -> None:
         super().__init__(MOST_VOICES, HOP, _STEP)
         self._tuning = _Tuning(0, 0.0, float(guide_lag), top_omega)
-        self._powers = np.zeros(3)
+        self._filters = np.zeros((MOST_VOICES, _SIGMA + _FIRST_PART, _FIRST_PART))
+        self._notes, self._powers = np.zeros((MOST_VOICES, 6)), np.zeros(3)
         self.tune(settings)
 
     @property
@@ -73,12 +74,21 @@ class EkfBank(Bank):
         return self._tuning.m
 
     def tune(self, settings: Mapping[str, Any]) -> None:
-        """Take the response and the number of harmonics, for which the filters start afresh."""
+        """Take the response and the number of harmonics."""
         if (m := settings["harmonics"]) != self._tuning.m:
-            size = -(-(_FIRST_PART + 2 * m) // DOUBLES_PER_VECTOR) * DOUBLES_PER_VECTOR
-            self._filters = aligned_zeros((MOST_VOICES, _SIGMA + size, size), np.float64)
-            self._notes = np.zeros((MOST_VOICES, 6))
+            self._resize(m)
         self._tuning = self._tuning._replace(m=m, bend=_BEND * 100 ** (2 * settings["response"] - 1))
+
+    def _resize(self, m: int) -> None:
+        """Keep what is known of the harmonics that stay."""
+        size = -(-(_FIRST_PART + 2 * m) // DOUBLES_PER_VECTOR) * DOUBLES_PER_VECTOR
+        kept = _FIRST_PART + 2 * min(m, self._tuning.m)
+        filters = aligned_zeros((MOST_VOICES, _SIGMA + size, size), np.float64)
+        filters[:, : _SIGMA + kept, :kept] = self._filters[:, : _SIGMA + kept, :kept]
+        added = np.arange(kept, _FIRST_PART + 2 * m)
+        filters[:, _SIGMA + added, added] = self._powers[_POWER] * _SEED_VARIANCE
+        self._filters = filters
+        self._notes[:, _AUDIBLE] = np.minimum(self._notes[:, _AUDIBLE], m)
 
     def _follow(self, sound: Floats, guides: Floats, phase: int, rows: Floats) -> None:
         _follow(sound, guides, phase, self._filters, self._notes, self._powers, self._tuning, rows)
@@ -100,7 +110,7 @@ def _follow(
         place = (phase + n) % HOP
         hop += place == 0
         powers[_POWER] += _POWER_RATE * (sound[n] ** 2 + _TINY_POWER - powers[_POWER])
-        if place == 0 or (n == 0 and not notes.any()):  # the second after a new number of harmonics
+        if place == 0:
             _take_guides(guides[hop], filters, notes, powers[_POWER], tuning)
         innovation, variance = sound[n], 0.0
         for v in range(MOST_VOICES):

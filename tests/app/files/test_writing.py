@@ -139,7 +139,8 @@ def test_sound_too_long_for_wav_is_rf64(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "channels", "cause"), [("a.mp3", 1, "WAV or FLAC"), ("a.flac", 9, "8 channels")]
+    ("name", "channels", "cause"),
+    [("a.xyz", 1, "no such sound format"), ("a.mp3", 3, "2 channels"), ("a.flac", 9, "8 channels")],
 )
 def test_what_a_format_cannot_hold_is_refused(tmp_path, name, channels, cause):
     with pytest.raises(UserError, match=cause):

@@ -53,7 +53,9 @@ class Bleed:
                 output = scratch_file(f"{recording.stem}.cleaned.wav")
                 stream = session.engine.details.stream if session.engine.details else None
                 streams = stream, stream if reference == recording else None
-                work = partial(remove_bleed, recording, reference, output, reference_channel=channel, streams=streams)
+                work = partial(
+                    remove_bleed, recording, reference, output, reference_channel=channel, streams=streams
+                )
                 self._job = Job(lambda progress: work(progress=progress))
                 self._jobs.watch(
                     "Removing playback bleed", self._job, partial(self._adopt, recording, reference)
