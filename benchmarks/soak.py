@@ -1,11 +1,12 @@
 """Whether a long live session keeps its memory flat.
 
-    python benchmarks/soak.py [--minutes 30]
+    python benchmarks/soak.py [--minutes 30] [--on METHOD...]
 
 The real window listens to a virtual microphone and plays to a virtual speaker. Ten times a second a random
 setting moves; every two seconds a method, the channel or the listening is switched, the picture is frozen
-or let go, the noise is learned, or a recording begins or ends. It needs Linux, and exits with 1 if memory
-grew, the source was lost, or a kernel or the window failed. Dropouts are only counted.
+or let go, the noise is learned, or a recording begins or ends. The methods after --on are never off.
+It needs Linux, and exits with 1 if memory grew, the source was lost, or a kernel or the window failed.
+Dropouts are only counted.
 """
 
 import argparse
@@ -30,7 +31,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.virtual_audio import RATE_HZ, VirtualAudio
 from support.virtual_screen import xvfb
 from tonelock.settings import Setting, Value
-from tonelock_app.catalog import ENHANCERS, METHODS, TRACKERS, Config
+from tonelock_app.catalog import ENHANCERS, METHODS, TRACKERS, Config, switched
 from tonelock_app.engine.engine import Engine
 from tonelock_app.engine.pipeline.warmup import warm
 from tonelock_app.engine.sources.monitor import LISTENING
@@ -50,6 +51,7 @@ class Hands:
 
     def __init__(self, session: Session, folder: Path) -> None:
         self.session, self.engine, self.folder = session, session.engine, folder
+        self.always_on = set(session.config.methods)
         self.rng = random.Random(0)
         self.moves = 0
         self.recorded_s = 0.0
@@ -76,7 +78,9 @@ class Hands:
         match rng.randrange(7):
             case 0 | 1:
                 method = rng.choice(tuple(METHODS))
-                session.switch_method(method, method not in session.config.methods)
+                config = switched(session.config, method, method not in session.config.methods)
+                if self.always_on <= set(config.methods):
+                    session.configure(config)
             case 2:
                 session.configure(replace(session.config, channel=rng.choice((None, 0, 1)), settings={}))
             case 3:
@@ -165,15 +169,22 @@ def is_flat(memory_mb: list[float]) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--minutes", type=float, default=30, help="2 or more")
-    minutes = parser.parse_args().minutes
+    parser.add_argument(
+        "--on", nargs="*", choices=METHODS, default=["multipitch", "speech"], metavar="METHOD"
+    )
+    options = parser.parse_args()
+    config = Config(trackers=(), enhancers=())
+    for method in options.on:
+        config = switched(config, method, True)
     warm(Config(trackers=tuple(TRACKERS), enhancers=tuple(ENHANCERS)), RATE_HZ, 2)
     with tempfile.TemporaryDirectory() as folder, xvfb(), VirtualAudio() as audio:
         os.environ["XDG_CONFIG_HOME"] = folder
         application()
-        window = Window(Session(Config()))
+        window = Window(Session(config))
+        window.session.guards.clear()  # nobody is there to answer
         window.show()
         window.session.attach(Engine())
-        passed = soak(window, audio, Path(folder), 60 * minutes)
+        passed = soak(window, audio, Path(folder), 60 * options.minutes)
         window.session.close()
     print("passed" if passed else "FAILED")
     return not passed

@@ -24,6 +24,7 @@ from PySide6.QtCore import QEvent, QEventLoop, QObject, QTimer
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from support.methods import SELF_TUNING_TRACKERS
+from support.songs import KEYS, save_midi
 from support.virtual_audio import RATE_HZ, VirtualAudio
 from support.virtual_screen import xvfb
 from tonelock import signals
@@ -106,7 +107,7 @@ def drawing(window: Window, title: str, seconds: float) -> None:
 
 def live(window: Window, audio: VirtualAudio, seconds: float) -> None:
     session = window.session
-    audio.play(singing(5 * seconds + 90))
+    audio.play(singing(6 * seconds + 100))
     window.commands.sources.open_microphone(None)
     for title, config in (
         ("default settings", Config()),
@@ -118,6 +119,21 @@ def live(window: Window, audio: VirtualAudio, seconds: float) -> None:
         run_until(lambda: all(session.timeline.end_of(name) for name in session.config.trackers))
         run_until(lambda: session.position_s > window.plots.view_box.span_s)  # from here on it scrolls
         drawing(window, f"microphone, {title}", seconds)
+
+
+def practising(window: Window, folder: Path, seconds: float) -> None:
+    """Against a melody, while the take is recorded."""
+    session, commands = window.session, window.commands
+    session.configure(Config())
+    commands.recording.folder = folder
+    commands.practice.use(save_midi(folder / "melody.mid", KEYS * round(seconds)))
+    run_until(commands.practice.sing.isEnabled)
+    commands.practice.sing.trigger()
+    run_for(5)
+    drawing(window, "microphone, singing along with notes and a reference on show", seconds)
+    commands.practice.sing.trigger()
+    commands.practice.remove.trigger()
+    commands.note_view.hide.trigger()
 
 
 def redraw(window: Window, title: str) -> None:
@@ -203,8 +219,10 @@ def main() -> None:
         window = Window(session := Session(Config()))
         window.show()
         session.attach(Engine())
+        session.guards.clear()  # nobody is there to answer
         gc.freeze()  # as the application does
         live(window, audio, options.seconds)
+        practising(window, Path(folder), options.seconds)
         short_file(window, Path(folder), options.seconds)
         long_file(window, Path(folder), options.minutes)
         window.close()

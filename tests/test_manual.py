@@ -1,9 +1,11 @@
 """The examples of the manual and the docstrings run, and the manual's links lead somewhere."""
 
 import doctest
+import inspect
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import tonelock
@@ -21,13 +23,33 @@ def test_a_pages_examples_run_in_order(page):
     exec(compile(code, page.name, "exec"), {})
 
 
-def test_the_docstrings_examples_give_what_they_show():
-    runner = doctest.DocTestRunner()
-    for name in tonelock.__all__:
-        for example in doctest.DocTestFinder().find(getattr(tonelock, name)):
-            runner.run(example)
+@pytest.mark.parametrize("name", tonelock.__all__)
+def test_a_docstrings_examples_give_what_they_show(name):
+    """With only NumPy and the public names at hand, as a reader has them."""
+    runner, at_hand = doctest.DocTestRunner(), {each: getattr(tonelock, each) for each in tonelock.__all__}
+    for example in doctest.DocTestFinder().find(at_hand[name], globs=at_hand | {"np": np}):
+        runner.run(example)
     assert runner.tries > 0
     assert runner.failures == 0
+
+
+@pytest.mark.parametrize("name", tonelock.__all__)
+def test_a_docstring_gives_each_argument_the_result_and_the_paper(name):
+    public = getattr(tonelock, name)
+    _, *parts = re.split(r"^(\w+)\n-+\n", inspect.getdoc(public), flags=re.MULTILINE)
+    sections = dict(zip(parts[::2], parts[1::2], strict=True))
+    given = sections.get("Parameters") or sections["Attributes"]
+    names = [
+        each
+        for each in inspect.signature(public).parameters
+        if each not in ("settings", "_amplitudes", "_harmonics")
+    ]
+    if "**settings" not in given:
+        names += [re.sub(r"_\d_", "_1_", each.name) for each in getattr(public, "SETTINGS", ())]
+    assert [each for each in names if not re.search(rf"^(\S+, )*{each}\b.* : ", given, re.MULTILINE)] == []
+    if inspect.isfunction(public) or getattr(public, "SETTINGS", ()):
+        assert re.search(r"\((samples|rows),|shape", sections["Returns"] + given)
+        assert re.search("Anderson|Doblinger|Waterschoot|Niedzwiecki", sections["References"])
 
 
 def test_the_library_page_names_all_that_is_public():

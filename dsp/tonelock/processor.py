@@ -29,6 +29,13 @@ class Track:
         The frequency, or 0 where there is none.
     confidence : (samples,) ndarray
         From 0 to 1.
+
+    Examples
+    --------
+    >>> import tonelock
+    >>> track = tonelock.ToneTracker(8000).process(np.sin(2 * np.pi * 440 * np.arange(4000) / 8000))
+    >>> track.frequency_hz.shape, round(track.frequency_hz[-1]), bool(track.confidence[-1] > 0.9)
+    ((4000,), 440, True)
     """
 
     frequency_hz: Floats
@@ -48,6 +55,14 @@ class Processor(ABC, Generic[Result]):
         The sample rate, from 400 to 768000.
     **settings
         Any of the class's `SETTINGS`; the rest take their defaults.
+
+    Examples
+    --------
+    >>> import tonelock
+    >>> processor = tonelock.Denoiser(16000, amount_db=12)
+    >>> processor.set(amount_db=6)
+    >>> processor.settings["amount_db"], processor.delay_samples, processor.process(np.zeros(100)).shape
+    (6.0, 319, (100,))
     """
 
     SETTINGS: ClassVar[tuple[Setting, ...]] = ()

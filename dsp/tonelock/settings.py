@@ -15,10 +15,31 @@ _SWITCH_WORDS = {"true": True, "on": True, "yes": True, "false": False, "off": F
 
 @dataclass(frozen=True, kw_only=True)
 class Setting:
-    """One setting of a processor.
+    """One setting of a processor: a switch, a whole or real number in a range, or one of some words.
 
-    The type of `default` is the setting's type: a switch, a whole number or a real number from `low`
-    to `high`, or one of `choices`. `advanced` marks what only a reader of the papers would turn.
+    Attributes
+    ----------
+    name, label, help : str
+        The keyword, its name for people, and what it does.
+    default : bool, int, float or str
+        Its type is the setting's.
+    unit : str
+        Such as "Hz" or "dB"; empty for a plain number.
+    low, high : float
+        The range of a number, ends included.
+    scale : {"linear", "log"}
+        How a slider should run.
+    choices : tuple of str
+        The values of a word.
+    advanced : bool
+        Whether only a reader of the papers would turn it.
+
+    Examples
+    --------
+    >>> import tonelock
+    >>> amount = tonelock.Denoiser.SETTINGS[0]
+    >>> amount.name, amount.allowed, amount.parse(" 12 ")
+    ('amount_db', 'a number from 0 to 40 dB', 12.0)
     """
 
     name: str

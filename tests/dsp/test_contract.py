@@ -118,7 +118,7 @@ def treble_peak(sound):
 
 @every_processor
 def test_a_live_change_neither_resets_nor_clicks(kind):
-    """Each setting is turned to its ends and back in a held note: sound gains no treble, and a track stays."""
+    """Each setting goes to its ends and back in a held note: sound gains no treble, and a track stays."""
     settled, step = kind(RATE_HZ), RATE_HZ // 8 + 7
     start = 3 * RATE_HZ + settled.delay_samples
     sound = low_sounds(start + 4 * step)

@@ -32,8 +32,8 @@ class ClickRemover(Remover):
     """Finds clicks of up to 4 ms, and fills them from the sound on both sides.
 
     An AR model is fitted to the remover's own output. Where its innovation is an outlier, the samples are
-    treated as missing and the fixed-lag Kalman smoother of G. Doblinger (ISCAS 1998) fills them in. All
-    other samples pass bit for bit. `process` takes (samples,) and returns (samples,), about 12 ms late.
+    treated as missing and the fixed-lag Kalman smoother fills them in. All
+    other samples pass bit for bit.
 
     Parameters
     ----------
@@ -43,6 +43,15 @@ class ClickRemover(Remover):
         How far the clicks are turned down at most. At 0 the output is the input.
     threshold : float
         How far a click stands out, in deviations of the innovation.
+
+    Returns
+    -------
+    (samples,) ndarray
+        From `process`: the mended sound, about 12 ms late.
+
+    References
+    ----------
+    G. Doblinger, "An adaptive Kalman filter for the enhancement of noisy AR signals", ISCAS 1998.
 
     Examples
     --------

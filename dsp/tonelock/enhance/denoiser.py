@@ -20,9 +20,8 @@ class Denoiser(RemoverFromFirstSound):
     """Turns down background noise, whose level and colour it finds and follows by itself.
 
     The sound is split into bands about 31 Hz apart, in each of which the noise is nearly white, and each
-    band runs the fixed-lag smoother of G. Doblinger, "An adaptive Kalman filter for the enhancement of
-    noisy AR signals", ISCAS 1998. A small network, trained on synthetic sound, sets the smoothers' driving
-    variances. `process` takes (samples,) and returns (samples,), just under 20 ms late.
+    band runs a fixed-lag AR Kalman smoother. A small network, trained on synthetic sound, sets the
+    smoothers' driving variances.
 
     Steady tones count as signal unless `learn_noise` has heard them.
 
@@ -34,6 +33,15 @@ class Denoiser(RemoverFromFirstSound):
         How far the noise is turned down at most. At 0 the output is the input.
     order, lag : int
         The order p of each band's AR model, and the smoother's lag d in frames of 5 ms.
+
+    Returns
+    -------
+    (samples,) ndarray
+        From `process`: the cleaned sound, just under 20 ms late.
+
+    References
+    ----------
+    G. Doblinger, "An adaptive Kalman filter for the enhancement of noisy AR signals", ISCAS 1998.
 
     Examples
     --------

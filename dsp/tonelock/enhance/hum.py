@@ -46,8 +46,7 @@ class HumRemover(Remover):
     """Finds mains hum at 50 or 60 Hz, follows its drift, and subtracts up to 30 of its harmonics.
 
     The fundamental may be missing. The hum is followed by the harmonic extended Kalman filter of Anderson
-    and Parker. Until hum is found, which takes 1 to 3 s of it, the sound passes bit for bit. `process`
-    takes (samples,) and returns (samples,), with no delay.
+    and Parker. Until hum is found, which takes 1 to 3 s of it, the sound passes bit for bit.
 
     Parameters
     ----------
@@ -57,6 +56,15 @@ class HumRemover(Remover):
         How far the hum is turned down at most. At 0 the output is the input.
     harmonics : int
         The highest harmonic that is removed.
+
+    Returns
+    -------
+    (samples,) ndarray
+        From `process`: the sound without the hum, with no delay.
+
+    References
+    ----------
+    B. D. O. Anderson and P. Parker, "Frequency tracking of periodic signals in noise".
 
     Examples
     --------
@@ -173,6 +181,22 @@ class HumRemover(Remover):
 
 class HumSmoother(HumRemover):
     """`HumRemover` for files: about 3 s late, so that hum is removed from its very start.
+
+    Parameters
+    ----------
+    rate_hz : float
+        The sample rate.
+    **settings
+        Those of `HumRemover`.
+
+    Returns
+    -------
+    (samples,) ndarray
+        From `process`: the sound without the hum, `delay_samples` late.
+
+    References
+    ----------
+    B. D. O. Anderson and P. Parker, "Frequency tracking of periodic signals in noise".
 
     Examples
     --------

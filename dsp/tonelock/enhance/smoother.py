@@ -16,10 +16,8 @@ _REFIT_INTERVAL = 10  # samples between Levinson's fits, as in the paper's Fig. 
 class ArSmoother(Processor[Floats]):
     """Takes white noise of known variance out of an autoregressive signal.
 
-    A fixed-lag Kalman smoother whose AR model is fitted to its own output: G. Doblinger, "An adaptive
-    Kalman filter for the enhancement of noisy AR signals", ISCAS 1998. `process` takes (samples,) and
-    returns (samples,), `lag` samples late. For recordings, whose noise is neither white nor known, use
-    `Denoiser`.
+    A fixed-lag Kalman smoother whose AR model is fitted to its own output, as published. For recordings,
+    whose noise is neither white nor known, use `Denoiser`.
 
     Parameters
     ----------
@@ -38,6 +36,15 @@ class ArSmoother(Processor[Floats]):
     leak : float
         The share of what was removed that the estimator still hears. The paper has 0; near 0.2 the
         result no longer hangs on `floor`.
+
+    Returns
+    -------
+    (samples,) ndarray
+        From `process`: the smoothed signal, `lag` samples late.
+
+    References
+    ----------
+    G. Doblinger, "An adaptive Kalman filter for the enhancement of noisy AR signals", ISCAS 1998.
 
     Examples
     --------

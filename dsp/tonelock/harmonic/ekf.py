@@ -46,10 +46,36 @@ class HarmonicEstimate:
 class HarmonicEkf(Processor[HarmonicEstimate]):
     """Track the frequency, amplitudes and phases of a periodic signal in white noise.
 
-    B. D. O. Anderson and P. Parker, "Frequency tracking of periodic signals in noise". The defaults
-    are those of its section 4. The filter holds only a pitch near `start_cycles`; `PitchTracker` finds
+    This is the extended Kalman filter as published, and the defaults are those of the paper's
+    section 4. The filter holds only a pitch near `start_cycles`; `PitchTracker` finds
     the pitch itself. The ``start_`` settings act at the next `reset`. A change of `model` or
     `harmonics` carries the estimate over.
+
+    Parameters
+    ----------
+    rate_hz : float
+        The sample rate.
+    model : {"polar", "rectangular"}
+        The state holds amplitudes and phases, or sine and cosine parts.
+    harmonics : int, default 5
+        How many are modelled; those above count as noise.
+    q_amplitude, q_phase, q_frequency : float, default 1e-4, 1e-4 and 1e-8
+        The variances of one sample's step: in the sound's unit squared, rad^2 and (rad/sample)^2.
+    r : float, default 1
+        The variance of the noise in the sound.
+    start_cycles, start_spread_cycles : float, default 0.05 and 0.03
+        The first guess of the frequency and its standard deviation, in cycles a sample.
+    start_power : float, default 1
+        The sound's mean square, which sets the first amplitudes.
+
+    Returns
+    -------
+    HarmonicEstimate
+        From `process`: `frequency_hz`, (samples,); `amplitudes` and `phases` (rad), (samples, harmonics).
+
+    References
+    ----------
+    B. D. O. Anderson and P. Parker, "Frequency tracking of periodic signals in noise".
 
     Examples
     --------

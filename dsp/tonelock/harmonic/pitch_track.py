@@ -84,6 +84,18 @@ class PitchTrack(Track):
         The pitch, or 0 where there is none.
     confidence : (samples,) ndarray
         The chance that there is a pitch, and that it lies within 50 cents of the likeliest one.
+    amplitudes, phases : (samples, harmonics) ndarray
+        Of each harmonic's sine: its peak, and radians.
+    tone, residual : (samples,) ndarray
+        The sum of those sines, and the sound without it.
+
+    Examples
+    --------
+    >>> import tonelock
+    >>> phase = 2 * np.pi * 220 * np.arange(8000) / 16000
+    >>> track = tonelock.PitchTracker(16000).process(0.4 * np.sin(phase) + 0.2 * np.sin(2 * phase))
+    >>> round(track.frequency_hz[-1]), track.amplitudes[-1, :3].round(2)
+    (220, array([0.4, 0.2, 0. ]))
     """
 
     _harmonics: Harmonics = field(repr=False)

@@ -38,6 +38,15 @@ class PitchSmoother(PitchProcessor):
     **settings
         Those of `PitchTracker`.
 
+    Returns
+    -------
+    PitchTrack
+        From `process`: arrays of shape (samples,), which describe the sound `delay_samples` earlier.
+
+    References
+    ----------
+    B. D. O. Anderson and P. Parker, "Frequency tracking of periodic signals in noise".
+
     Examples
     --------
     >>> import numpy as np

@@ -94,6 +94,11 @@ def identify_fir(
     Identification
         `coefficients`, of shape (samples, taps), and `residual`.
 
+    References
+    ----------
+    M. Niedzwiecki and A. Gancza, "Fast algorithms for identification of time-varying systems with both smooth
+    and discontinuous parameter changes".
+
     Examples
     --------
     >>> u = np.random.default_rng(0).normal(size=1000)

@@ -50,6 +50,12 @@ def smooth_track(frequency_hz: ArrayLike, hop_s: float) -> Floats:
     Returns
     -------
     (rows,) ndarray
+        The smoothed track, in Hz.
+
+    References
+    ----------
+    M. Niedzwiecki and A. Gancza, "Fast algorithms for identification of time-varying systems with both smooth
+    and discontinuous parameter changes".
 
     Examples
     --------

@@ -106,6 +106,15 @@ class MultiPitchSmoother(_MultiPitchProcessor):
     **settings
         Those of `MultiPitchTracker`.
 
+    Returns
+    -------
+    MultiPitchTrack
+        From `process`: arrays of shape (samples, 6), which describe the sound `delay_samples` earlier.
+
+    References
+    ----------
+    B. D. O. Anderson and P. Parker, "Frequency tracking of periodic signals in noise".
+
     Examples
     --------
     >>> import numpy as np

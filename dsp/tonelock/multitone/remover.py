@@ -26,6 +26,16 @@ class ChosenToneRemover(Remover):
     tone_1_hz, ..., tone_8_hz : float, default 0
         Where each tone lies. 0, or anything from half the rate up, is none.
 
+    Returns
+    -------
+    (samples,) ndarray
+        From `process`: the sound without those tones.
+
+    References
+    ----------
+    R. Ali and T. van Waterschoot, "A frequency tracker based on a Kalman filter update of a single parameter
+    adaptive notch filter", 2023.
+
     Examples
     --------
     >>> howl = np.sin(2 * np.pi * 631 * np.arange(16000) / 16000)

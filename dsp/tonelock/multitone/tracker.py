@@ -66,6 +66,11 @@ class MultiToneTracker(_MultiToneProcessor):
         From `process`: `frequency_hz`, `level_db`, `confidence` and `age_s`, each (samples, 8). A tone
         keeps its column while it lasts, and 0 Hz marks an empty one.
 
+    References
+    ----------
+    R. Ali and T. van Waterschoot, "A frequency tracker based on a Kalman filter update of a single parameter
+    adaptive notch filter", 2023.
+
     Examples
     --------
     >>> import numpy as np
@@ -89,6 +94,16 @@ class MultiToneSmoother(_MultiToneProcessor):
         The sample rate.
     **settings
         Those of `MultiToneTracker`.
+
+    Returns
+    -------
+    MultiTrack
+        From `process`: arrays of shape (samples, 8), which describe the sound `delay_samples` earlier.
+
+    References
+    ----------
+    R. Ali and T. van Waterschoot, "A frequency tracker based on a Kalman filter update of a single parameter
+    adaptive notch filter", 2023.
 
     Examples
     --------

@@ -59,7 +59,7 @@ class KalmanNotch(_PublishedNotch):
     """KalmANF: a notch filter that a Kalman filter steers onto the strongest sinusoid.
 
     This is Algorithm 2 of Ali and van Waterschoot (2023). Its settings have to suit the level, the
-    rate and the frequency; `ToneTracker` finds them by itself. `process` returns a `NotchOutput`.
+    rate and the frequency; `ToneTracker` finds them by itself.
 
     Parameters
     ----------
@@ -69,6 +69,16 @@ class KalmanNotch(_PublishedNotch):
         The pole radius.
     q, r : float, default 8e-5 and 10
         The variances of the process noise and of the measurement noise.
+
+    Returns
+    -------
+    NotchOutput
+        From `process`: the notch's `frequency_hz` and its output, `residual`, each (samples,).
+
+    References
+    ----------
+    R. Ali and T. van Waterschoot, "A frequency tracker based on a Kalman filter update of a single parameter
+    adaptive notch filter", 2023.
 
     Examples
     --------
@@ -93,7 +103,7 @@ class LmsNotch(_PublishedNotch):
     """LMS-ANF: a notch filter that least mean squares steers onto the strongest sinusoid.
 
     This is Algorithm 1 of Ali and van Waterschoot (2023). Its settings have to suit the level, the
-    rate and the frequency; `ToneTracker` finds them by itself. `process` returns a `NotchOutput`.
+    rate and the frequency; `ToneTracker` finds them by itself.
 
     Parameters
     ----------
@@ -103,6 +113,16 @@ class LmsNotch(_PublishedNotch):
         The pole radius.
     mu : float, default 1e-3
         The step size.
+
+    Returns
+    -------
+    NotchOutput
+        From `process`: the notch's `frequency_hz` and its output, `residual`, each (samples,).
+
+    References
+    ----------
+    R. Ali and T. van Waterschoot, "A frequency tracker based on a Kalman filter update of a single parameter
+    adaptive notch filter", 2023.
 
     Examples
     --------

@@ -51,6 +51,16 @@ class ToneRemover(Remover, SteeredProcessor[Floats]):
     response : float, default 0.5
         From 0 (narrow notches) to 1 (wide ones).
 
+    Returns
+    -------
+    (samples,) ndarray
+        From `process`: the sound without its whistles and howls.
+
+    References
+    ----------
+    R. Ali and T. van Waterschoot, "A frequency tracker based on a Kalman filter update of a single parameter
+    adaptive notch filter", 2023.
+
     Examples
     --------
     >>> whistle = np.sin(2 * np.pi * 3000 * np.arange(16000) / 16000)

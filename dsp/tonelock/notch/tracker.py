@@ -17,7 +17,7 @@ class ToneTracker(SteeredProcessor[Track]):
 
     The adaptive notch of Ali and van Waterschoot (2023) gives the frequency at every sample. A search
     of the spectrum puts it on the tone, sets its width and says when there is no tone. Nothing looks
-    ahead. `process` returns a `Track`.
+    ahead.
 
     Parameters
     ----------
@@ -31,6 +31,16 @@ class ToneTracker(SteeredProcessor[Track]):
         The paper's Algorithm 2 or Algorithm 1.
     rho, q, r, mu : float
         The paper's settings, relative to the tone's frequency and power.
+
+    Returns
+    -------
+    Track
+        From `process`: `frequency_hz` and `confidence`, each (samples,).
+
+    References
+    ----------
+    R. Ali and T. van Waterschoot, "A frequency tracker based on a Kalman filter update of a single parameter
+    adaptive notch filter", 2023.
 
     Examples
     --------

@@ -19,8 +19,7 @@ class ToneSmoother(SteeredProcessor[Track]):
     """`ToneTracker` for recordings: the same settings, no lag, and a delay of about 0.6 s.
 
     The search's windows are centred on each instant, and one notch runs forward in time and another
-    backward. Each lags by as much as the other leads, so their mean does neither. `process` returns a
-    `Track` that describes the sound `delay_samples` earlier.
+    backward. Each lags by as much as the other leads, so their mean does neither.
 
     Parameters
     ----------
@@ -28,6 +27,16 @@ class ToneSmoother(SteeredProcessor[Track]):
         The sample rate.
     **settings
         Those of `ToneTracker`.
+
+    Returns
+    -------
+    Track
+        From `process`: arrays of shape (samples,), which describe the sound `delay_samples` earlier.
+
+    References
+    ----------
+    R. Ali and T. van Waterschoot, "A frequency tracker based on a Kalman filter update of a single parameter
+    adaptive notch filter", 2023.
 
     Examples
     --------

@@ -23,6 +23,13 @@ class MultiTrack(Track):
         0 dB is the power of a full-scale sine. An empty column has -200.
     age_s : (samples, voices) ndarray
         The time since the note or the tone began.
+
+    Examples
+    --------
+    >>> import numpy as np, tonelock
+    >>> track = tonelock.MultiToneTracker(8000).process(0.1 * np.sin(0.3 * np.arange(8000)))
+    >>> track.frequency_hz.shape, track.level_db[-1, :2].round()
+    ((8000, 8), array([ -20., -200.]))
     """
 
     level_db: Floats
@@ -42,7 +49,23 @@ class Held:
 
 @dataclass(frozen=True)
 class MultiPitchTrack(MultiTrack):
-    """A `MultiTrack` of harmonic sounds, which also has their `amplitudes`."""
+    """A `MultiTrack` of harmonic sounds, which also has their amplitudes.
+
+    Attributes
+    ----------
+    frequency_hz, confidence, level_db, age_s : (samples, voices) ndarray
+        As in `MultiTrack`.
+    amplitudes : (samples, voices, harmonics) ndarray
+        Each harmonic's peak.
+
+    Examples
+    --------
+    >>> import numpy as np, tonelock
+    >>> phase = 2 * np.pi * 220 * np.arange(8000) / 16000
+    >>> track = tonelock.MultiPitchTracker(16000).process(sum(np.sin(k * phase) / k for k in (1, 2, 3)))
+    >>> track.amplitudes[-1, 0, :3].round(1)
+    array([1. , 0.5, 0.3])
+    """
 
     _amplitudes: Held = field(repr=False)
 

@@ -43,8 +43,9 @@ def remove_bleed(
     The files may differ in rate and length. Channels count from 0, and None takes them all.
     `streams` choose a sound track of each.
 
-    If both are the same sound track, two channels of it are meant: with none named, the first is the recording and
-    the second the reference. The output has the recording's rate and length, and appears only when whole.
+    If both are the same sound track, two channels of it are meant: with none named, the first is the
+    recording and the second the reference. The output has the recording's rate and length, and appears only
+    when whole.
     """
     refuse_to_replace(output, mic, reference)
     with (

@@ -23,8 +23,8 @@ class SpeechDenoiser(RemoverFromFirstSound):
     """Keeps a speaking or singing voice, and turns down all else: typing, doors, traffic, birds, music.
 
     The sound is split into bands about 31 Hz apart. Every 10 ms a recurrent network gives each band an AR
-    model of the voice and one of the noise, and a Kalman smoother parts the two. `process` takes (samples,)
-    and returns (samples,), just under 20 ms late. For any other wanted sound, use `Denoiser`.
+    model of the voice and one of the noise, and a Kalman smoother parts the two. For any other wanted
+    sound, use `Denoiser`.
 
     Parameters
     ----------
@@ -32,6 +32,11 @@ class SpeechDenoiser(RemoverFromFirstSound):
         The sample rate.
     amount_db : float
         How far the noise is turned down at most. At 0 the output is the input.
+
+    Returns
+    -------
+    (samples,) ndarray
+        From `process`: the voice, just under 20 ms late.
 
     References
     ----------

@@ -101,6 +101,11 @@ def cancel_echo(
     Cancellation
         `residual` lines up with `mic`; `report` is an `EchoReport`.
 
+    References
+    ----------
+    M. Niedzwiecki and A. Gancza, "Fast algorithms for identification of time-varying systems with both smooth
+    and discontinuous parameter changes".
+
     Examples
     --------
     >>> backing = np.random.default_rng(0).normal(size=32000)
