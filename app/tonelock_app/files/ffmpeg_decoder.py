@@ -209,6 +209,7 @@ class FfmpegDecoder:
 def _description(stream: av.AudioStream) -> str:
     """Such as ``Commentary, eng, aac stereo``."""
     tags = {name.lower(): text for name, text in stream.metadata.items()}
-    codec = f"{stream.codec_context.name} {stream.layout.name}" if stream.codec_context else "unknown format"
+    context = stream.codec_context
+    codec = f"{context.name} {context.layout.name}" if context else "unknown format"
     named = [tags.get(name, "") for name in ("title", "name", "language")]
     return ", ".join([*(each for each in named if each not in ("", "und")), codec])

@@ -1,5 +1,6 @@
 """Compressed sound, and sound put back beside its picture, through FFmpeg."""
 
+import struct
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from fractions import Fraction
@@ -112,11 +113,24 @@ class _Sound:
             self._position,
         )
         self._position += len(block)
-        self._output.mux(self.stream.encode(frame))
+        self._mux(self.stream.encode(frame))
 
     def finish(self) -> None:
         self.write(np.zeros((0, self._form.channels)), last=True)
-        self._output.mux(self.stream.encode(None))
+        self._mux(self.stream.encode(None))
+
+    def _mux(self, packets: list[Any]) -> None:
+        for packet in packets:
+            # FFmpeg may spread the delay over two packets, of which its MP3 header takes only the first.
+            if (
+                self._codec == "libmp3lame"
+                and packet.pts < -packet.duration
+                and hasattr(packet, "set_sidedata")
+            ):
+                skip = packet.get_sidedata("skip_samples")
+                skip.update(struct.pack("<I", -packet.pts) + bytes(skip)[4:])
+                packet.set_sidedata(skip)
+            self._output.mux(packet)
 
     def _usable_layout(self, speakers: int) -> str:
         """The sound's own, if the codec takes it, and else the usual one of so many channels."""

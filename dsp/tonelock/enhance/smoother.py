@@ -81,7 +81,7 @@ class ArSmoother(Processor[Floats]):
 
     def reset(self) -> None:
         self._state = new_smoother(self.settings["order"], self.settings["lag"])
-        self._state.var_u[0] = self.settings["noise_variance"]
+        self._state.var_u[0] = self._state.var_v[0] = self.settings["noise_variance"]
         self._lattice = np.zeros((LATTICE_ROWS, MAX_ORDER + 1))
         self._history = np.zeros(2 * MAX_MEMORY)
         self._recent = np.zeros(MAX_LAG)
@@ -90,6 +90,10 @@ class ArSmoother(Processor[Floats]):
 
     def _retune(self) -> None:
         self._state = resized(self._state, self.settings["order"], self.settings["lag"])
+        # All variances move together, which keeps the gain, and the digits of the smallest.
+        change = self.settings["noise_variance"] / self._state.var_v[0]
+        self._state.P[:] *= change
+        self._state.var_u[0] *= change
         self._state.var_v[0] = self.settings["noise_variance"]
         order = self.settings["order"] if self.settings["estimator"] == "lattice" else 0
         if order > self._lattice_order and self._count:

@@ -105,7 +105,7 @@ def test_a_speaker_layout_is_kept(tonelock, layout, output):
         output,
     )
     with av.open(output) as file:
-        assert file.streams.audio[0].layout.name == layout
+        assert file.streams.audio[0].codec_context.layout.name == layout
     np.testing.assert_array_equal(read_audio(output)[0], read_audio("a.wav")[0])
 
 

@@ -61,7 +61,7 @@ def test_version(tonelock):
         ("track a.wav --format xls", "choose from csv, mir"),
         ("track a.wav --method lms-notch --harmonics", "--harmonics goes with"),
         ("track a.wav --preset vocie", "no preset or file 'vocie'"),
-        ("enhance a.wav --format mp3", "choose from wav, flac"),
+        ("enhance a.wav --format wma", "choose from wav, flac"),
         ("enhance a.wav --format flac -o b.wav", "end the name in .flac"),
         ("enhance a.wav --learn-noise 3-1", "START-END"),
         ("enhance a.wav --learn-noise start", "START-END"),

@@ -79,6 +79,17 @@ def test_a_track_is_corrected_heard_and_exported_and_all_can_be_undone(window, t
     assert names(window) == ["A4", *NAMES[1:]] and window.isWindowModified()
 
 
+def test_an_octave_is_not_moved_before_all_of_it_is_tracked(window, tmp_path):
+    soundfile.write(path := tmp_path / "long.wav", np.tile(sung(), 400), 16000)
+    window.commands.sources.open_file(path)
+    ui.key(window, Key.Key_K)
+    ui.until(lambda: window.session.track("harmonic", 0.6, 1.0)[1].any())
+    ui.key(window, Key.Key_A, CONTROL)
+    ui.key(window, Key.Key_PageUp)
+    ui.told(window, "still being tracked")
+    assert not window.edits.corrections
+
+
 @pytest.mark.parametrize("amplitudes", [(0.03, 0.02, 0.01), (0.03,)], ids=["a second voice", "a whistle"])
 def test_a_box_is_tracked_again(window, tmp_path, amplitudes):
     ui.open_sound(

@@ -53,7 +53,7 @@ def rows_span(timeline: Timeline, start_s: float, stop_s: float) -> tuple[Span, 
     """The whole rows of a timeline that cover a stretch: their span, and their positions."""
     hop, rate_hz = timeline.hop_samples, timeline.rate_hz
     first = max(int(start_s * rate_hz) // hop, 0)
-    stop = max(-(-min(round(stop_s * rate_hz), timeline.end) // hop), first + 1)
+    stop = max(-(-min(round(stop_s * rate_hz), timeline.length or timeline.end) // hop), first + 1)
     return Span(first * hop / rate_hz, stop * hop / rate_hz), range(first * hop, stop * hop, hop)
 
 

@@ -262,6 +262,7 @@ class FileTimeline(Timeline):
         self._peaks = Spool(2 * columns)
         self._changes: dict[str, tuple[int, int]] = {}
         self._changes_lock = threading.Lock()
+        self._tracked: dict[str, list[tuple[int, int]]] = {}  # stretches that do not touch
 
     def sound(self, kind: Kind, start: int, stop: int) -> Singles:
         return super().sound("input" if self._unenhanced else kind, start, stop)
@@ -329,7 +330,20 @@ class FileTimeline(Timeline):
         if len(rows.time_s):
             start = origin + round(rows.time_s[0] * self.rate_hz)
             self._write_track(method, start // self.hop_samples, rows.track)
-            self._changed(method, start, start + len(rows.time_s) * self.hop_samples)
+            stop = start + len(rows.time_s) * self.hop_samples
+            self._changed(method, start, stop)
+            apart = []
+            for first, last in self._tracked.get(method, ()):
+                if first <= stop and start <= last:
+                    start, stop = min(start, first), max(stop, last)
+                else:
+                    apart.append((first, last))
+            self._tracked[method] = [*apart, (start, stop)]
+
+    def has_track(self, method: str, start: int, stop: int) -> bool:
+        """Whether all of a stretch has rows, by the present settings or by earlier ones."""
+        stop = min(stop, self.length) - self.hop_samples
+        return any(first <= start and stop <= last for first, last in self._tracked.get(method, ()))
 
     def _changed(self, what: str, start: int, stop: int) -> None:
         if what == "input" and self._unenhanced:

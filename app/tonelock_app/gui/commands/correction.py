@@ -1,7 +1,7 @@
 """Correcting a file's track and its notes."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
@@ -16,7 +16,7 @@ from tonelock_app.gui.plots.sound_box import SoundBox
 from tonelock_app.gui.session import Session
 
 if TYPE_CHECKING:
-    from tonelock_app.engine.timeline.timeline import Timeline
+    from tonelock_app.engine.timeline.timeline import FileTimeline, Timeline
 
 
 class Correction:
@@ -84,13 +84,16 @@ class Correction:
     def _scale(self, text: str, factor: float) -> None:
         from tonelock_app.engine.analysis.melodies import scaled
 
-        session = self._session
-        assert session.timeline is not None and session.selection_s is not None
-        patch = scaled(session.timeline, lead_tracker(session.config), session.selection_s, factor)
-        if factor and not patch.frequency_hz.any():
+        session, timeline = self._session, cast("FileTimeline", self._session.timeline)
+        assert session.selection_s is not None
+        method = lead_tracker(session.config)
+        patch = scaled(timeline, method, session.selection_s, factor)
+        if factor and not timeline.has_track(method, *session.samples(*session.selection_s)):
+            session.tell("The selection is still being tracked; try again when its track is whole.")
+        elif factor and not patch.frequency_hz.any():
             session.tell("The selection has no pitch to move; drag a box around its ridge instead.")
         else:
-            self._patch(text, session.timeline, patch)
+            self._patch(text, timeline, patch)
 
     def _track_again(self, stretch_s: tuple[float, float], range_hz: tuple[float, float]) -> None:
         from tonelock_app.engine.analysis.jobs import Job
