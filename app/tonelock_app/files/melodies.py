@@ -4,8 +4,10 @@ import io
 import json
 import math
 import re
+import unicodedata
 from bisect import bisect_right
 from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -28,6 +30,7 @@ _USUAL_TEMPO = 500_000  # microseconds a beat
 _CHORD_S = 0.03  # notes that start so close together are one chord
 _SNIFFED_BYTES = 512
 _LONGEST_S = 86_400.0
+_HEADINGS = (("start", "end", "note"), ("start", "length", "note"), ("time", "frequency"))
 _LEAD_WORDS = re.compile("melod|vocal|voice|lead|sing|sopran|vox|gesang", re.IGNORECASE)
 
 
@@ -121,7 +124,7 @@ def _top_line(notes: list[Target]) -> tuple[Target, ...]:
 
 def _from_text(path: Path, text: str) -> Reference:
     try:
-        rows, notes = _rows_and_notes(text)
+        rows, notes = _rows_and_notes(path, text)
         if notes:
             return Reference(
                 name=path.name, notes=_top_line(notes), measured=any(each.midi % 1 for each in notes)
@@ -134,7 +137,7 @@ def _from_text(path: Path, text: str) -> Reference:
     return measured(path.name, frequency_hz, np.zeros(len(frequency_hz)))
 
 
-def _rows_and_notes(text: str) -> tuple[list[Any], list[Target]]:
+def _rows_and_notes(path: Path, text: str) -> tuple[list[Any], list[Target]]:
     """Times and frequencies, or notes, whichever the text holds."""
     if text.lstrip().startswith("{"):
         stored = json.loads(text)
@@ -145,24 +148,55 @@ def _rows_and_notes(text: str) -> tuple[list[Any], list[Target]]:
     if '"TextGrid"' in text:
         lines = [list(each) for each in re.findall(r'xmin = (\S+)\s+xmax = (\S+)\s+text = "(.+)"', text)]
     else:
-        lines = [_fields(line) for line in text.splitlines() if line.strip()]
-    notes = []
-    for fields in lines:
-        with suppress(ValueError, IndexError):
-            notes.append(Target(float(fields[0]), float(fields[1]), note_number(fields[2])))
-    if notes:
+        lines = _by_headings([_fields(line) for line in text.splitlines() if line.strip()])
+    if notes := list(_named_notes(path, lines)):
         return [], notes
     rows = [[float(each or 0) for each in fields[:3]] for fields in lines if re.match(r"-?[\d.]", fields[0])]
     if len(rows) > 1 and len(rows[0]) > 2 and len(rows) == len(lines) and _are_notes(np.array(rows)):
         return [], [
             Target(start_s, start_s + length_s, float(hz_to_midi(hz))) for start_s, hz, length_s in rows
         ]
-    return [[*row, 0.0][:2] for row in rows], []
+    pairs = [[*row, 0.0][:2] for row in rows]
+    if np.all(np.diff(np.ravel(pairs)) >= 0):
+        raise ValueError("starts and ends, with no names of notes")
+    return pairs, []
+
+
+def _by_headings(lines: list[list[str]]) -> list[list[str]]:
+    """As time and frequency, or as start, end and note, if a line names such columns in whatever order."""
+    for number, fields in enumerate(lines):
+        headings = [re.split(r"[\W_]", each.lower())[0] for each in fields]
+        for wanted in _HEADINGS:
+            if set(wanted) <= set(headings):
+                columns = [headings.index(name) for name in wanted]
+                rows = [[row[at] for at in columns] for row in lines[number + 1 :] if len(row) > max(columns)]
+                for row in rows if "length" in wanted else ():
+                    with suppress(ValueError):
+                        row[1] = str(float(row[0]) + float(row[1]))
+                return [list(wanted), *rows]
+    return lines
+
+
+def _named_notes(path: Path, lines: list[list[str]]) -> Iterator[Target]:
+    """Labels that name no note are passed over."""
+    for fields in lines:
+        try:
+            key = note_number(fields[2])
+        except (ValueError, IndexError):
+            continue
+        start_s = end_s = math.nan
+        with suppress(ValueError):
+            start_s, end_s = map(float, fields[:2])
+        if not math.isfinite(start_s + end_s):
+            raise UserError(
+                f"{path}: the times in the row {', '.join(fields)!r} are not seconds; mend that row"
+            )
+        yield Target(start_s, end_s, key)
 
 
 def _fields(line: str) -> list[str]:
     """A spreadsheet that writes decimal commas parts its columns with semicolons or tabs."""
-    line = line.replace('"', "").strip()
+    line = unicodedata.normalize("NFKC", line).replace('"', "").strip(" ")
     if ";" in line or "\t" in line:
         return [each.strip() for each in re.split("[;\t]", line.replace(",", "."))]
     return re.split(r"\s*,\s*|\s+", line)

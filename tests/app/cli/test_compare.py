@@ -96,12 +96,29 @@ def test_a_track_that_a_spreadsheet_has_saved_is_read(tonelock, encoding):
 
 
 @pytest.mark.parametrize(
+    "lines",
+    [
+        ["start,length,note,cents", "1.25,0.7,C4,3.0"],
+        ["Note;End (s);Start (s)", "C4;1,95;1,25"],
+        ["confidence,frequency_hz,time_s", *(f"0.9,261.63,{1.25 + row / 100}" for row in range(70))],
+    ],
+)
+def test_named_columns_may_come_in_any_order(tonelock, lines):
+    Path("a.csv").write_text("\n".join(lines))
+    table, _ = compared(tonelock, sung(ERRORS), "--shift", 0, reference="a.csv")
+    assert (table["note"], table["cents"]) == (["C4"], pytest.approx([25], abs=3))
+    assert float(table["length"][0]) == pytest.approx(0.7, abs=0.03)
+
+
+@pytest.mark.parametrize(
     ("content", "cause"),
     [
         (b"MThd\0\0\0\6\0\1", "damaged MIDI"),
         (b"Dear diary,\ntoday", "is no melody"),
         (b"0,0\n0.01,0\n", "holds no notes"),
         (b"", "is no melody"),
+        (b"20\t40\n60\t80\n", "is no melody"),
+        (b"0\t1\tA3\nn/a\t2\tC4\n", "'n/a, 2, C4' are not seconds"),
         (b"\0\1\2" * 99, "not a sound file"),
     ],
 )
