@@ -31,13 +31,14 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.virtual_audio import RATE_HZ, VirtualAudio
 from support.virtual_screen import xvfb
 from tonelock.settings import Setting, Value
-from tonelock_app.catalog import ENHANCERS, METHODS, TRACKERS, Config, switched
+from tonelock_app.catalog import ENHANCERS, METHODS, TRACKERS, Config
 from tonelock_app.engine.engine import Engine
 from tonelock_app.engine.pipeline.warmup import warm
 from tonelock_app.engine.sources.monitor import LISTENING
 from tonelock_app.engine.timeline.timeline import HISTORY_S
 from tonelock_app.errors import UserError
 from tonelock_app.gui.application import application
+from tonelock_app.gui.own_config import switched
 from tonelock_app.gui.session import Session
 from tonelock_app.gui.window import Window
 from tonelock_assets.demos import DEMOS

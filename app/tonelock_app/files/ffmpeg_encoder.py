@@ -191,7 +191,7 @@ class _OtherStreams:
 
     def copy_until(self, time_s: float) -> None:
         while self._reached_s <= time_s and (packet := next(self._packets, None)) is not None:
-            if packet.size:
+            if packet.size and packet.stream is not None:
                 self._reached_s = float((packet.dts or packet.pts or 0) * (packet.time_base or 0))
                 packet.stream = self._copies[packet.stream.index]
                 self._output.mux(packet)

@@ -80,9 +80,10 @@ def test_the_figure_appears_as_the_sound_plays_at_a_safe_level(window):
     window.commands.experiments.choices["jump"].trigger()
     ui.until(lambda: window.laboratory.study and window.session.position_s > 0.3)
     ui.frames(window)
+    heard_s = window.session.position_s
     found = ui.coloured(ui.picture(window.plots.figures.plots["error"].plot), TRACKERS["lms-anf"].colour)
     reached_s = 4 * np.flatnonzero(found.any(axis=0)).max() / found.shape[1]
-    assert reached_s == pytest.approx(window.session.position_s, abs=0.4)
+    assert reached_s == pytest.approx(heard_s, abs=0.4)
     assert -20 < window.session.status.peak_db < -11.9
 
 

@@ -4,6 +4,7 @@ from contextlib import suppress
 from fractions import Fraction
 
 import av
+import av.filter
 import numpy as np
 
 from tonelock.arrays import Floats
