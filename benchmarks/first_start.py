@@ -2,8 +2,8 @@
 
     python benchmarks/first_start.py [--beside CHECKOUT] [--turns 3]
 
-With ``--beside``, the run without a screen takes turns with that of another checkout, such as one of
-version 1.0, in this same environment. The window runs on a private Xvfb screen, with a virtual speaker.
+With ``--beside``, the run without a screen takes turns with that of another checkout,
+in this same environment. The window runs on a private Xvfb screen, with a virtual speaker.
 """
 
 import argparse

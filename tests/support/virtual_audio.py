@@ -99,7 +99,7 @@ class VirtualAudio:
         """Start to play (frames,) or (frames, 2) at `RATE_HZ` into the microphone; return the process."""
         stereo = np.broadcast_to(np.reshape(sound, (len(sound), -1)), (len(sound), 2))
         with tempfile.TemporaryFile(dir=self._folder) as file:
-            stereo.astype("<f4").tofile(file)
+            stereo.astype("<f4", copy=False).tofile(file)
             file.seek(0)
             command = ["pacat", *_RAW, "-d", "microphone", "--latency-msec=500"]
             self._clients.append(subprocess.Popen(command, stdin=file, stderr=subprocess.DEVNULL))

@@ -18,6 +18,7 @@ from tonelock_app.errors import UserError
 from tonelock_app.files.details import Details
 from tonelock_app.gui.own_config import carried, switched
 from tonelock_app.gui.tuning import Tuning
+from tonelock_app.heap import trim_heap
 
 if TYPE_CHECKING:  # these load Numba, which the window does not wait for
     from tonelock_app.engine.engine import Engine
@@ -153,6 +154,7 @@ class Session(QObject):
         self.select(None)
         self._apply(config or replace(self.own_config, channel=None if file else self.own_config.channel))
         self.source_changed.emit()
+        trim_heap()
         return True
 
     @property
@@ -292,6 +294,7 @@ class Session(QObject):
             self.timeline = self.snapshot = cast("LiveTimeline", self.timeline).frozen()
         if self.snapshot is not before:
             self.snapshot_changed.emit()
+            trim_heap()
 
     def play_once(self, start_s: float, stop_s: float) -> None:
         """Select a stretch and, in a file, play it: once, or over and over while looping is on."""

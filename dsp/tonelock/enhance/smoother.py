@@ -95,21 +95,12 @@ class ArSmoother(Processor[Floats]):
         self._state.P[:] *= change
         self._state.var_u[0] *= change
         self._state.var_v[0] = self.settings["noise_variance"]
-        order = self.settings["order"] if self.settings["estimator"] == "lattice" else 0
-        if order > self._lattice_order and self._count:
-            self._warm_lattice()
-        self._lattice_order = order
-
-    def _warm_lattice(self) -> None:
-        """Stages that were not running start from the recent sound, since empty ones would click."""
-        memory, end = self.settings["memory"], self._count % MAX_MEMORY + MAX_MEMORY + 1
-        self._lattice[:] = 0
-        for sample in self._history[end - min(self._count, memory) : end]:
-            self._state.var_u[0] = fit_lattice(sample, 1 - 2 / memory, self._lattice, self._state.a)
 
     def _process(self, samples: Floats) -> Floats:
         settings = self.settings
         y = np.concatenate((self._recent, samples))
+        lattice_order = settings["order"] if settings["estimator"] == "lattice" else 0
+        is_cold, self._lattice_order = lattice_order > self._lattice_order, lattice_order
         smoothed = _adapt(
             y,
             self._state,
@@ -117,7 +108,8 @@ class ArSmoother(Processor[Floats]):
             settings["memory"],
             settings["floor"] * settings["noise_variance"],
             settings["leak"],
-            settings["estimator"] == "lattice",
+            lattice_order > 0,
+            is_cold,
             self._lattice,
             self._history,
             self._count,
@@ -136,6 +128,7 @@ def _adapt(
     least_var_u: float,
     leak: float,
     by_lattice: bool,
+    lattice_is_cold: bool,
     lattice: Floats,
     history: Floats,
     count: int,
@@ -143,6 +136,11 @@ def _adapt(
     """The loop of the paper's Fig. 1, over all of `y` but its first `MAX_LAG` samples, which are old."""
     smoothed = np.empty(len(y) - MAX_LAG)
     a = state.a
+    if lattice_is_cold:  # it starts from the recent sound, since empty stages would click
+        lattice[:] = 0
+        end = count % MAX_MEMORY + MAX_MEMORY + 1
+        for fed in history[end - min(count, memory) : end]:
+            state.var_u[0] = max(fit_lattice(fed, 1 - 2 / memory, lattice, a), least_var_u)
     for n in range(MAX_LAG, len(y)):
         predict(state, y[n : n + 1])
         correct(state, 1)
