@@ -53,7 +53,7 @@ class Mixtures:
         channel = _channel(rng, canvas, nyquist_hz)
         speech = canvas.sound(levelled(self._voice(rng, canvas) * channel))
         chance = rng.random()
-        snr_db = rng.uniform(-4, 14) if chance < 0.76 else rng.uniform(14, 30 if chance < 0.93 else 70)
+        snr_db = rng.uniform(-4, 14) if chance < 0.71 else rng.uniform(14, 30 if chance < 0.84 else 70)
         noise = canvas.sound(levelled(self._noise(rng, canvas) * channel, -snr_db))
         if rng.random() < 0.35:
             noise *= gain(-rng.uniform(0, 8))
@@ -84,10 +84,13 @@ class Mixtures:
         else:
             sound, rate_hz = self._pick(rng, "speech", canvas.rate_hz if rng.random() < 0.35 else 0)
         voice = _excerpt(rng, sound, canvas.needed(rate_hz, speed))
-        voice *= _talking(rng, len(voice), rate_hz)
-        spectrum = canvas.spectrum(voice)
+        talking = _talking(rng, len(voice), rate_hz)
+        spectrum = canvas.spectrum(voice * talking)
         if rng.random() < 0.85:
             spectrum = canvas.widened(rng, spectrum, _USED_SHARE * rate_hz * speed)
+        if spectrum.any() and rng.random() < 0.4:
+            breaths = _breaths(rng, canvas, talking, rate_hz)
+            spectrum = levelled(spectrum) + levelled(breaths, rng.uniform(-48, -28))
         spectrum *= canvas.response(rng, rng.uniform(0, 5), rng.uniform(-2, 1.5))
         spectrum *= 1 - 1 / (1 + (canvas.frequency_hz / _LOWEST_VOICE_HZ) ** 8)
         if rng.random() < 0.3:  # close to the microphone
@@ -175,6 +178,18 @@ def _talking(rng: Generator, samples: int, rate_hz: int) -> Singles:
         start = end + round(log_uniform(rng, 0.2, 3) * rate_hz)
         gains[end:start] = 0
     return gains
+
+
+def _breaths(rng: Generator, canvas: Canvas, talking: Singles, rate_hz: int) -> Complexes:
+    """Air drawn in just before each phrase. It belongs to the voice, though no word has been heard yet."""
+    swell = np.zeros_like(talking)
+    for phrase in np.flatnonzero((talking[:-1] == 0) & (talking[1:] > 0)):
+        end = max(phrase - round(rng.uniform(0.02, 0.2) * rate_hz), 0)
+        length = min(round(rng.uniform(0.15, 0.6) * rate_hz), end)
+        swell[end - length : end] = np.hanning(length) ** rng.uniform(0.3, 1)
+    air = canvas.spectrum(rng.standard_normal(len(swell), np.float32) * swell * (talking == 0))
+    low, high = (canvas.frequency_hz / log_uniform(rng, *span) for span in ((200, 1200), (2000, 8000)))
+    return air * canvas.response(rng, rng.uniform(3, 9)) * low**2 / ((1 + low**2) * (1 + high**2))
 
 
 def _steady(rng: Generator, canvas: Canvas) -> Complexes:
