@@ -183,7 +183,7 @@ def _talking(rng: Generator, samples: int, rate_hz: int) -> Singles:
 def _breaths(rng: Generator, canvas: Canvas, talking: Singles, rate_hz: int) -> Complexes:
     """Air drawn in just before each phrase. It belongs to the voice, though no word has been heard yet."""
     swell = np.zeros_like(talking)
-    for phrase in np.flatnonzero((talking[:-1] == 0) & (talking[1:] > 0)):
+    for phrase in np.flatnonzero((talking[:-1] == 0) & (talking[1:] > 0)).tolist():
         end = max(phrase - round(rng.uniform(0.02, 0.2) * rate_hz), 0)
         length = min(round(rng.uniform(0.15, 0.6) * rate_hz), end)
         swell[end - length : end] = np.hanning(length) ** rng.uniform(0.3, 1)

@@ -57,7 +57,7 @@ def test_a_track_is_corrected_heard_and_exported_and_all_can_be_undone(window, t
     select(window, 3.49, 4.4)
     ui.press(window, window.commands.correction.down)
     assert names(window) == ["A4", "E4", "E4", "D3"]
-    window.plots.view_box.show_frequencies(100, 600)
+    assert window.plots.view_box.low_hz < 146 and window.plots.view_box.high_hz > 440
     ui.settle(window)
     assert abs(cents(np.median(ui.plotted_between(window, 0.7, 1.1)), 440)) < 30
 

@@ -61,7 +61,7 @@ class CommandSet:
         self.note_view = NoteView(window, session, notes, plots.navigator)
         self.practice = Practice(window, session, edits, notes, jobs, self.sources, self.recording)
         self.round_trip = RoundTrip(window, session, self.sources)
-        self.correction = Correction(window, session, edits, notes, jobs, plots.view_box)
+        self.correction = Correction(window, session, edits, notes, jobs, plots)
         self.sessions = Sessions(window, session, edits, notes, self.sources, drafts)
         self.recovery = Recovery(window, session, drafts, self.sources, self.recording, self.sessions)
         self.noise = Noise(window, session)

@@ -12,7 +12,7 @@ from tonelock_app.gui.commands.action import action
 from tonelock_app.gui.edits import Edits
 from tonelock_app.gui.job_strip import JobStrip
 from tonelock_app.gui.notes import Notes
-from tonelock_app.gui.plots.sound_box import SoundBox
+from tonelock_app.gui.plots.area import PlotArea
 from tonelock_app.gui.session import Session
 
 if TYPE_CHECKING:
@@ -23,9 +23,10 @@ class Correction:
     """What acts on the track takes the selection. What acts on notes takes those that are `Notes.chosen`."""
 
     def __init__(
-        self, window: QWidget, session: Session, edits: Edits, notes: Notes, jobs: JobStrip, box: SoundBox
+        self, window: QWidget, session: Session, edits: Edits, notes: Notes, jobs: JobStrip, plots: PlotArea
     ) -> None:
-        self._session, self._edits, self._notes, self._jobs, self._box = session, edits, notes, jobs, box
+        self._session, self._edits, self._notes, self._jobs = session, edits, notes, jobs
+        self._box, self._navigator = plots.view_box, plots.navigator
         make, history = partial(action, window), edits.history
         self.up = make(
             "Octave &up",
@@ -71,7 +72,7 @@ class Correction:
         self.redo = make("&Redo", "Do it again", history.redo, keys="Ctrl+Shift+Z Ctrl+Y")
         for each, text in ((self.undo, "Undo"), (self.redo, "Redo")):
             each.setIconText(text)
-        box.boxed.connect(self._track_again)
+        self._box.boxed.connect(self._track_again)
         for changed in (
             session.reading,
             session.selection_changed,
@@ -108,6 +109,8 @@ class Correction:
     def _patch(self, text: str, timeline: "Timeline", patch: Patch) -> None:
         if timeline is self._session.timeline:
             self._edits.correct(text, self._edits.corrections.with_patch(patch))
+            if len(pitched_hz := patch.frequency_hz[patch.frequency_hz > 0]):
+                self._navigator.widen_to(float(pitched_hz.min()), float(pitched_hz.max()))
 
     def _split(self) -> None:
         session, before = self._session, self._edits.corrections

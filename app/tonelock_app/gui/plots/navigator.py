@@ -100,6 +100,14 @@ class Navigator(QObject):
     def show_between(self, low_hz: float, high_hz: float) -> None:
         self._view.show_frequencies(low_hz / _FIT_MARGIN, high_hz * _FIT_MARGIN)
 
+    def widen_to(self, low_hz: float, high_hz: float) -> None:
+        """Bring these frequencies into view, and keep what is there."""
+        view = self._view
+        if low_hz < view.low_hz or high_hz > view.high_hz:
+            view.show_frequencies(
+                min(view.low_hz, low_hz / _FIT_MARGIN), max(view.high_hz, high_hz * _FIT_MARGIN)
+            )
+
     def _start_over(self) -> None:
         view, session = self._view, self._session
         self._focus, self._position_s = None, 0.0
