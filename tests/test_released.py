@@ -2,13 +2,13 @@
 
 import tomllib
 
-from support.interface import RELEASED, interface, is_kept
+from support.interface import RELEASED, interface, is_kept, released_lines
 from tonelock_app.catalog import METHODS
 from tonelock_app.files.presets import load_preset
 
 
 def test_all_that_was_released_is_still_there():
-    released = set((RELEASED / "interface.txt").read_text().splitlines())
+    released = released_lines()
     assert len(released) >= 250
     present = interface()
     assert [line for line in released if not is_kept(line, present)] == []

@@ -1,10 +1,11 @@
 """The public interface as lines of text, one for each thing that a user's program can depend on.
 
-Run it to add what is new to ``tests/released/interface.txt`` before a release.
+Run it before a release: it lists what is new in ``tests/released/interface-VERSION.txt``.
 """
 
 import inspect
 import re
+import tomllib
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import get_args, get_origin, get_type_hints
@@ -23,6 +24,10 @@ _RANGE = re.compile(r"(?P<what>.* sets .*) from (?P<low>\S+) to (?P<high>\S+)(?P
 
 def interface():
     return {*_library(), *_application()}
+
+
+def released_lines():
+    return {line for listed in RELEASED.glob("interface*.txt") for line in listed.read_text().splitlines()}
 
 
 def is_kept(released, present):
@@ -93,6 +98,7 @@ def _application():
 
 
 if __name__ == "__main__":
-    listed = RELEASED / "interface.txt"
-    lines = interface() | set(listed.read_text().splitlines())
-    listed.write_text("".join(f"{line}\n" for line in sorted(lines)))
+    version = tomllib.loads((RELEASED.parents[1] / "pyproject.toml").read_text())["project"]["version"]
+    new = sorted(interface() - released_lines())
+    with (RELEASED / f"interface-{version}.txt").open("x") as listed:
+        listed.writelines(f"{line}\n" for line in new)
