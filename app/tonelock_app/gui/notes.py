@@ -31,7 +31,8 @@ class Notes(QObject):
     page : "", "practise" or "correct"
         What the notes are on show for, if they are.
     own, scored : list of NoteRow
-        The notes of the source, and those of the reference with how they were sung.
+        The notes of the source, and those of the reference with how they were sung. Nothing shows the
+        former during a sing-along, so they are not looked for then.
     """
 
     page_changed = Signal()
@@ -80,9 +81,13 @@ class Notes(QObject):
         self.own, self.scored, self._job, self._asked, self._memory = [], [], None, None, {}
         self.changed.emit()
 
+    @property
+    def _needs_own(self) -> bool:
+        return not (self._session.is_live and self.page == "practise" and self._edits.placed)
+
     def _wanted(self) -> tuple[object, float]:
         session, edits = self._session, self._edits
-        conditions = session.config, session.tuning.a4_hz, edits.corrections, edits.placed
+        conditions = session.config, session.tuning.a4_hz, edits.corrections, edits.placed, self._needs_own
         return conditions, session.last_s // _LIVE_EVERY_S if session.is_live else int(
             5 * session.status.progress
         )
@@ -114,9 +119,9 @@ class Notes(QObject):
         assert timeline is not None
         start_s, stop_s = timeline.start / timeline.rate_hz, session.last_s
         if goes_on:
-            settled_s = [row.end_s for row in self.own if row.end_s < stop_s - _SETTLED_S]
+            settled_s = [row.end_s for row in self.rows if row.end_s < stop_s - _SETTLED_S]
             start_s = max(start_s, stop_s - _LONGEST_LOOK_S, *settled_s[-1:])
         earlier = (self.own, self.scored) if goes_on else ([], [])
         given = timeline, lead_tracker(session.config), Span(start_s, stop_s), session.tuning.a4_hz
-        work = partial(tables, *given, self._edits.placed, earlier, self._memory)
+        work = partial(tables, *given, self._edits.placed, earlier, self._memory, with_own=self._needs_own)
         return lambda _: work()

@@ -120,4 +120,5 @@ class Window(QMainWindow):
         self.commands.wind_up()
         state.save(state.state_path(), self._state_entries)
         self.jobs.wind_up()
+        self.edits.history.clear()  # or it would do so at exit, and signal to widgets that are gone
         self.session.close()

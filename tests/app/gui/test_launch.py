@@ -57,3 +57,14 @@ def test_without_a_display_there_is_a_message_instead_of_an_abort(monkeypatch):
         monkeypatch.delenv(name, raising=False)
     with pytest.raises(UserError, match="no screen"):
         open_window()
+
+
+def test_it_ends_quietly_with_steps_left_to_undo(virtual_screen, tmp_path):
+    script = (
+        "from tonelock_app.gui.application import *; from tonelock_app.corrections import *;"
+        "application(); window = Window(Session(Config()));"
+        "window.edits.correct('Delete', Corrections().without([Span(0, 1)])); window.close()"
+    )
+    environment = os.environ | {"XDG_CONFIG_HOME": str(tmp_path)}
+    ended = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, check=True)
+    assert b"Traceback" not in ended.stderr

@@ -96,15 +96,17 @@ def tables(
     reference: Reference | None,
     earlier: tuple[list[NoteRow], list[NoteRow]],
     memory: dict[bytes, Any],
+    *,
+    with_own: bool,
 ) -> tuple[list[NoteRow], list[NoteRow]]:
     """A timeline's own notes, and the reference's. Before `span`, both are taken from `earlier` tables."""
     sung, oldest_s = Sung.on(timeline, method, *span), timeline.start / timeline.rate_hz
-    notes = sung_notes(
-        sung.frequency_hz, sung.level_db, a4_hz, timeline.corrections_of(method), sung.first_s, memory
-    )
-    own = [row for row in earlier[0] if oldest_s < row.end_s <= span.start_s + HOP_S / 2] + sung.own_rows(
-        notes
-    )
+    own: list[NoteRow] = []
+    if with_own:
+        corrections = timeline.corrections_of(method)
+        notes = sung_notes(sung.frequency_hz, sung.level_db, a4_hz, corrections, sung.first_s, memory)
+        own = [row for row in earlier[0] if oldest_s < row.end_s <= span.start_s + HOP_S / 2]
+        own += sung.own_rows(notes)
     if reference is None:
         return own, []
     scored = [row for row in earlier[1] if row.end_s <= span.start_s]
