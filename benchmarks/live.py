@@ -21,6 +21,9 @@ import threading
 import time
 from pathlib import Path
 
+# As in the application. Idle BLAS threads spin, which would count as its load.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import numpy as np
 import soundfile
 from PySide6.QtCore import QEvent, QObject, QTimer

@@ -22,6 +22,9 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+# As in the application. Idle BLAS threads spin, which would count as its load.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import numpy as np
 import soundfile
 from PySide6.QtCore import QTimer

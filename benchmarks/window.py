@@ -17,6 +17,9 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+# As in the application. Idle BLAS threads spin, which would count as its load.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import numpy as np
 import soundfile
 from PySide6.QtCore import QEvent, QEventLoop, QObject, QTimer
