@@ -15,6 +15,12 @@ from tonelock_app.gui import display
 from tonelock_app.gui.launch import open_window
 
 
+def run_script(script, config_folder):
+    command = [sys.executable, "-c", script]
+    environment = os.environ | {"XDG_CONFIG_HOME": str(config_folder)}
+    return subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+
+
 @needs_pulseaudio
 def test_with_no_argument_and_no_writable_home_it_plays_the_demo_and_stops_cleanly(
     virtual_screen, virtual_audio, tmp_path
@@ -40,8 +46,7 @@ def test_the_window_is_built_without_numba_or_scipy(virtual_screen, tmp_path):
         "Window(Session(Config())).show(); app.processEvents();"
         "print([name for name in ('numba', 'scipy', 'av', 'sounddevice') if name in sys.modules])"
     )
-    environment = os.environ | {"XDG_CONFIG_HOME": str(tmp_path)}
-    assert subprocess.check_output([sys.executable, "-c", script], env=environment, text=True) == "[]\n"
+    assert run_script(script, tmp_path).stdout == "[]\n"
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="this system lacks X")
@@ -65,6 +70,4 @@ def test_it_ends_quietly_with_steps_left_to_undo(virtual_screen, tmp_path):
         "application(); window = Window(Session(Config()));"
         "window.edits.correct('Delete', Corrections().without([Span(0, 1)])); window.close()"
     )
-    environment = os.environ | {"XDG_CONFIG_HOME": str(tmp_path)}
-    ended = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, check=True)
-    assert b"Traceback" not in ended.stderr
+    assert "Traceback" not in run_script(script, tmp_path).stderr
